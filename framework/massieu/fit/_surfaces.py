@@ -7,10 +7,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from massieu._errors import MassieuError
 from massieu._interface.equation import Equation, Term
 from massieu.fit._common import Array, FitError, Mask
-from massieu.fit._tracing import DIFFERENCE_STEP, Entries, Formula, numbers_of, skeleton
+from massieu.fit._rates import Rates
+from massieu.fit._tracing import Entries, Formula, numbers_of, skeleton
+from massieu.fit._vector import IntoTerms
 
 
 class Surface(Protocol):
@@ -31,15 +32,16 @@ class Varied:
 
     def __init__(self, build: Callable[[Array], Equation], start: Array) -> None:
         self.build = build
-        self.scale = np.where(start == 0, 1.0, abs(start))
+        self.rates = Rates(start)
         self._known: dict[tuple[int, Any], tuple[Array, Mask, Formula]] = {}
         self.at(start).directions()
 
-    def formula(self, position: int, term: Term) -> tuple[Formula, Mask]:
+    def formula(self, position: int, term: Term, moving: Mask | bool = False) -> tuple[Formula, Mask]:
         key, numbers = (position, skeleton(term)), numbers_of(term)
         first, free, formula = self._known.get(key, (numbers, np.zeros(len(numbers), bool), None))
-        if formula is None or ((numbers != first) & ~free).any():
-            free = free | (numbers != first)
+        moved = (numbers != first) | moving
+        if formula is None or (moved & ~free).any():
+            free = free | moved
             formula = Formula(term, free)
             self._known[key] = first, free, formula
         return formula, free
@@ -64,10 +66,8 @@ class EquationSurface:
         self._family, self._parameters = family, parameters
         self.equation = family.build(parameters)
         self._numbers = [numbers_of(term) for term in self.equation.terms]
-        self._parts = self._formulas()
-
-    def _formulas(self) -> list[tuple[Formula, Mask]]:
-        return [self._family.formula(k, term) for k, term in enumerate(self.equation.terms)]
+        self._parts = [family.formula(k, term) for k, term in enumerate(self.equation.terms)]
+        self._directions: list[Array] | None = None
 
     def table(self, entries: Entries, T: Array, rho: Array) -> Array:
         tau, delta = self.equation.T_reducing / T, rho / self.equation.rho_reducing
@@ -78,55 +78,54 @@ class EquationSurface:
             total[:, delta >= self.equation.delta_max] = np.nan
         return total
 
-    def directions(self) -> list[list[Array]]:
-        """For each parameter, the rates of change of the two reducing constants and of each term's numbers.
+    def directions(self) -> list[Array]:
+        """The rates [number, parameter] of the two reducing constants, then of each term's numbers."""
+        if self._directions is None:
+            self._directions = np.split(self._rates(), np.cumsum([2, *map(len, self._numbers)])[:-1])
+            self._parts = [
+                self._family.formula(k, term, abs(self._directions[k + 1]).sum(axis=1) > 0)
+                for k, term in enumerate(self.equation.terms)
+            ]
+        return self._directions
 
-        They are central differences of the build function alone. That is exact where it passes a parameter
-        on or is at most quadratic in it, and good to ten digits otherwise.
-        """
-        rates = []
-        for k, value in enumerate(self._parameters):
-            step = DIFFERENCE_STEP * max(abs(value), 1e-3 * self._family.scale[k])
-            ends = [end for moved in (value + step, value - step) if (end := self._moved(k, moved))]
-            if not ends:
-                raise FitError(
-                    f"parameter {k + 1} cannot vary around {value:g}: the equation changes its form"
-                )
-            (a, ahead), (b, behind) = (*ends, (value, _all_numbers(self.equation)))[:2]
-            rates.append([(x - y) / (a - b) for x, y in zip(ahead, behind, strict=True)])
-        self._parts = self._formulas()
-        return rates
+    def _rates(self) -> Array:
+        build, here, form = self._family.build, _all_numbers(self.equation), _form(self.equation)
+        if not self._parameters.size:
+            return np.zeros((len(here), 0))
+        if isinstance(build, IntoTerms):
+            return np.equal.outer(np.arange(len(here)), build.places).astype(float)
 
-    def _moved(self, k: int, value: float) -> tuple[float, list[Array]] | None:
-        parameters = self._parameters.copy()
-        parameters[k] = value
-        try:
-            equation = self._family.build(parameters)
-        except MassieuError:
-            return None
-        numbers = _all_numbers(equation)
-        if list(map(len, numbers[1:])) != list(map(len, self._numbers)):
-            return None
-        for position, term in enumerate(equation.terms):
-            self._family.formula(position, term)
-        return value, numbers
+        def numbers(parameters: Array) -> Array | None:
+            equation = build(parameters)
+            return _all_numbers(equation) if _form(equation) == form else None
+
+        matrix, opaque = self._family.rates(numbers, self._parameters, here)
+        if opaque.any():
+            k = int(opaque.argmax())
+            raise FitError(
+                f"parameter {k + 1} cannot vary around {self._parameters[k]:g}: the equation changes its form"
+            )
+        return matrix
 
     def tangents(self, entries: Entries, T: Array, rho: Array) -> Array:
-        equation, rates = self.equation, self.directions()
+        equation, (reducing, *moves) = self.equation, self.directions()
         tau, delta = equation.T_reducing / T, rho / equation.rho_reducing
-        tangents = np.zeros((len(entries), len(T), len(rates)))
-        for k, (_, *moves) in enumerate(rates):
-            for (formula, free), numbers, move in zip(self._parts, self._numbers, moves, strict=True):
-                if move.any():
-                    tangents[..., k] += formula.tangent(entries, tau, delta, numbers[free], move[free])
-        reducing = np.array([rate[0] for rate in rates]) / [equation.T_reducing, -equation.rho_reducing]
+        tangents = np.zeros((len(entries), len(T), len(self._parameters)))
+        for (formula, free), numbers, move in zip(self._parts, self._numbers, moves, strict=True):
+            if move.any():
+                tangents += formula.tangents(entries, tau, delta, numbers[free], move[free])
         if reducing.any():
-            tangents += logarithmic_slopes(self, entries, T, rho, [(1, 0), (0, 1)]) @ reducing.T
+            relative = reducing / np.array([[equation.T_reducing], [-equation.rho_reducing]])
+            tangents += logarithmic_slopes(self, entries, T, rho, [(1, 0), (0, 1)]) @ relative
         return tangents
 
 
-def _all_numbers(equation: Equation) -> list[Array]:
-    return [np.array([equation.T_reducing, equation.rho_reducing]), *map(numbers_of, equation.terms)]
+def _form(equation: Equation) -> list[Any]:
+    return [skeleton(term) for term in equation.terms]
+
+
+def _all_numbers(equation: Equation) -> Array:
+    return np.concatenate([[equation.T_reducing, equation.rho_reducing], *map(numbers_of, equation.terms)])
 
 
 def logarithmic_slopes(

@@ -99,6 +99,18 @@ class _Parameter(Symbol):
     def __len__(self) -> int:
         return len(self.nodes)
 
+    def __getitem__(self, index: Any) -> Any:
+        """An element that is not varied is a plain number, which the formula may look at."""
+        item = self.nodes[index]
+        return (
+            np.float64(item.value)
+            if isinstance(item, Node) and item.op == "const"
+            else _Parameter(self.graph, item)
+        )
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter([self[k] for k in range(len(self))])
+
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if function in (np.ndim, np.shape, np.size):
             return function(self.nodes)
@@ -115,38 +127,53 @@ def with_symbols(graph: Graph, term: Term, nodes: Mapping[int, Node]) -> Term:
     return replaced(term, lambda k, old: _Parameter(graph, nodes[k]) if k in nodes else old, gather)
 
 
+class Inputs:
+    """The inputs of a kernel, or of one that gives its derivatives by whichever of them a further one names.
+
+    Attributes:
+        values: stand for the numbers in the formula.
+        nodes: the kernel's inputs: the numbers and, for derivatives, the index of one of them.
+    """
+
+    def __init__(self, graph: Graph, count: int, *, tangent: bool) -> None:
+        self._graph = graph
+        self.values = self.nodes = [graph.variable() for _ in range(count)]
+        self._step = None
+        if tangent:
+            index, self._step = graph.variable(), graph.variable()
+            self.values = [
+                graph.add(value, graph.mul(self._step, graph.apply("equal", index, graph.const(k))))
+                for k, value in enumerate(self.nodes)
+            ]
+            self.nodes = [*self.nodes, index]
+
+    def kernel(self, leading: list[Node], outputs: list[Node], milestones: Sequence[Node] = ()) -> Kernel:
+        """`leading` are further inputs, which come first."""
+        if self._step is None:
+            return Kernel([*leading, *self.nodes], outputs, milestones=milestones)
+        expansion = Expansion(self._graph, [self._step], [(1,)], relative=False)
+        slopes = [expansion.derivative(node, (1,)) for node in outputs]
+        return Kernel([*leading, *self.nodes], slopes, {self._step: self._graph.zero})
+
+
 class _Program:
-    """One term, traced with its free numbers as inputs: their values and, for tangents, a direction."""
+    """One term, traced with its free numbers as inputs."""
 
     def __init__(self, term: Term, free: tuple[int, ...], *, tangent: bool) -> None:
-        graph = self._graph = Graph()
-        values = [graph.variable() for _ in free]
-        direction = [graph.variable() for _ in free if tangent]
-        self._step = graph.variable() if tangent else None
-        self._inputs = [*values, *direction]
-        if self._step is not None:
-            values = [graph.add(z, graph.mul(self._step, v)) for z, v in zip(values, direction, strict=True)]
-        self._table = Table(graph, [with_symbols(graph, term, dict(zip(free, values, strict=True)))])
+        graph = Graph()
+        self._inputs = Inputs(graph, len(free), tangent=tangent)
+        nodes = dict(zip(free, self._inputs.values, strict=True))
+        self._table = Table(graph, [with_symbols(graph, term, nodes)])
         self._kernels: dict[Entries, Kernel] = {}
 
     def __call__(self, entries: Entries, tau: Array, delta: Array, *inputs: Any) -> Array:
         if entries not in self._kernels:
-            graph, table, step = self._graph, self._table, self._step
+            table = self._table
             milestones: list[Node] = []
-            with graph.lock:
+            with table.graph.lock:
                 outputs = table.expand(entries, milestones)
-                if step is not None:
-                    outputs, milestones = slopes(graph, outputs, step), []
-            bindings = {} if step is None else {step: graph.zero}
-            self._kernels[entries] = Kernel(
-                [table.tau, table.delta, *self._inputs], outputs, bindings, milestones
-            )
+                self._kernels[entries] = self._inputs.kernel([table.tau, table.delta], outputs, milestones)
         return self._kernels[entries](tau, delta, *inputs)
-
-
-def slopes(graph: Graph, nodes: list[Node], variable: Node) -> list[Node]:
-    expansion = Expansion(graph, [variable], [(1,)], relative=False)
-    return [expansion.derivative(node, (1,)) for node in nodes]
 
 
 @functools.lru_cache(maxsize=256)
@@ -193,15 +220,26 @@ class Formula:
         program = self._traced(tangent=False)
         if program is None or not self._free:
             return np.stack([self.table(entries, tau, delta, row) for row in rows], axis=1)
-        count = max(MAX_TABLE // (len(tau) * (len(entries) + len(self._free) + 2)), 1)
+        count = max(MAX_TABLE // (max(len(tau), 1) * (len(entries) + len(self._free) + 2)), 1)
         blocks = (rows[k : k + count].T[..., None] for k in range(0, len(rows), count))
         return np.concatenate([program(entries, tau, delta, *block) for block in blocks], axis=1)
 
     def tangent(self, entries: Entries, tau: Array, delta: Array, values: Array, direction: Array) -> Array:
         """The rate at which the table changes as the values move in a direction."""
+        return self.tangents(entries, tau, delta, values, direction[:, None])[..., 0]
+
+    def tangents(self, entries: Entries, tau: Array, delta: Array, values: Array, directions: Array) -> Array:
+        """[entry, state, direction] for directions as [number, direction]."""
+        result = np.zeros((len(entries), len(tau), directions.shape[1]))
         if program := self._traced(tangent=True):
-            return program(entries, tau, delta, *values, *direction)
-        moving = direction != 0
-        step = DIFFERENCE_STEP * np.min(np.where(values, abs(values), 1)[moving] / abs(direction[moving]))
-        ahead, behind = (self.table(entries, tau, delta, values + h * direction) for h in (step, -step))
-        return (ahead - behind) / (2 * step)
+            for k in np.flatnonzero(directions.any(axis=1)):
+                moving = directions[k] != 0
+                slope = program(entries, tau, delta, *values, k)
+                result[..., moving] += slope[..., None] * directions[k, moving]
+            return result
+        for k in np.flatnonzero(directions.any(axis=0)):
+            direction, moving = directions[:, k], directions[:, k] != 0
+            step = DIFFERENCE_STEP * np.min(np.where(values, abs(values), 1)[moving] / abs(direction[moving]))
+            ahead, behind = (self.table(entries, tau, delta, values + h * direction) for h in (step, -step))
+            result[..., k] = (ahead - behind) / (2 * step)
+        return result

@@ -1,6 +1,7 @@
 """Cubic equations of state, composed from an alpha function and a volume translation."""
 
 import functools
+import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,17 +14,28 @@ from massieu_plugins.cubic.constants import CUBICS, Cubic
 from massieu_plugins.cubic.options import choose_alpha, choose_translation
 
 R = 8.31446261815324  # J/(mol K), exact in the SI
+SERIES_BELOW, SERIES_LENGTH = 0.02, 12  # for ln(1 + y)/y, whose derivatives cancel at small y
 
 
 def alphar(
     tau: Any, delta: Any, a: float, b: float, c: float, d1: float, d2: float, alpha: str, coefficients: Any
 ) -> Any:
     """The integral of p = RT/(v + c - b) - a alpha/((v + c + d1 b)(v + c + d2 b)), in reduced a, b and c."""
-    if d1 == d2:
+    if not all(isinstance(d, numbers.Real) for d in (d1, d2)):
+        attraction = _with_traced_roots(delta, b, c, d1, d2)
+    elif d1 == d2:
         attraction = delta / (1 + (c + d1 * b) * delta)
     else:
         attraction = (np.log1p((c + d1 * b) * delta) - np.log1p((c + d2 * b) * delta)) / ((d1 - d2) * b)
     return -np.log1p((c - b) * delta) - a * (tau * FUNCTIONS[alpha](1 / tau, *coefficients)) * attraction
+
+
+def _with_traced_roots(delta: Any, b: Any, c: Any, d1: Any, d2: Any) -> Any:
+    """The attraction's factor in delta for a fit of d1 or d2, in a form that is smooth where they meet."""
+    for_equal_roots = delta / (1 + (c + d2 * b) * delta)
+    y = (d1 - d2) * b * for_equal_roots
+    series = np.polyval([(-1) ** k / (k + 1) for k in reversed(range(SERIES_LENGTH))], y)
+    return for_equal_roots * np.where(abs(y) < SERIES_BELOW, series, np.log1p(y) / y)
 
 
 def build(

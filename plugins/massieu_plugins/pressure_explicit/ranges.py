@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -95,13 +96,19 @@ def _isotherms(
     gas = equation.ideal_gas or fluid.ideal_gas
 
     def isotherm(T: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        h = 1e-3
-        low, middle, high = (ms.sum_terms(gas.terms, gas.T_reducing / T * x, 1.0) for x in (1 - h, 1, 1 + h))
         amplitudes = n * (equation.T_reducing / T) ** t
         p = DENSITIES * equation.rho_reducing * equation.gas_constant * T * (1 + in_Z @ amplitudes)
-        return p, (2 * middle - low - high) / h**2 - in_alphar @ (amplitudes * t * (t - 1))
+        return p, _ideal_cv(gas, float(T)) - in_alphar @ (amplitudes * t * (t - 1))
 
     return isotherm
+
+
+@functools.lru_cache(maxsize=1024)
+def _ideal_cv(gas: ms.IdealGas, T: float) -> float:
+    """cv/R. It is kept, since a fit builds the equation again for each trial."""
+    h = 1e-3
+    low, middle, high = (ms.sum_terms(gas.terms, gas.T_reducing / T * x, 1.0) for x in (1 - h, 1, 1 + h))
+    return float(2 * middle - low - high) / h**2
 
 
 def _melting_pressure(fluid: ms.Fluid, T: float) -> float:

@@ -1,7 +1,9 @@
 """Fits of parameters: known equations are recovered, and the Jacobians are those of the flash engine."""
 
+import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 
 import massieu as ms
 from massieu.fit._least_squares import lagrange
+from massieu.fit._rates import Rates
 
 EVERY = ("rho", "cv", "cp", "w", "p_sat", "rho_liquid", "rho_vapor", "h_vaporization", "B", "C", "beta_a")
 TECHNICAL = "span-wagner-technical"
@@ -169,11 +172,113 @@ def test_options_of_a_family_are_fitted_and_bounded(vapour_pressures):
 
 
 def test_a_formula_that_cannot_be_traced_in_its_parameters_is_fitted_all_the_same():
-    model = ms.model("methane", "bwr")
-    (term,) = model.equation.terms
-    found = ms.fit.parameters("methane", model, ms.fit.sample(model, 30, ["rho"]), {"n[0]": 0.3})
-    assert found.parameters["n[0]"] == pytest.approx(term.parameters["n"][0], rel=1e-7)
+    def inspecting(tau, delta, a, b):
+        return -np.log1p(-b * delta) - math.exp(a) * tau * delta
+
+    tables = ms.hookimpl(lambda: [ms.DerivativeTable("inspecting", inspecting)])
+    ms.register(SimpleNamespace(__name__="inspecting", massieu_derivative_tables=tables))
+    try:
+        term = ms.Term("inspecting", a=0.1, b=1 / 3)
+        model = ms.Model("methane", attrs.evolve(ms.model("methane", "vdw").equation, terms=[term]))
+        found = ms.fit.parameters("methane", model, ms.fit.sample(model, 30, ["rho"], T_min=250), {"a": 0.0})
+    finally:
+        ms.register(SimpleNamespace(__name__="inspecting", massieu_derivative_tables=ms.hookimpl(lambda: [])))
+    assert found.parameters["a"] == pytest.approx(0.1, rel=1e-7)
     assert "central differences" in str(found.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "vary"),
+    [
+        ("mbwr", ["n"]),
+        ("bwr", ["n[0]", "n[10]", "gamma[10]", "t[2]", "d[8]"]),
+        ("lee-kesler", ["n[0]", "n[9]", "gamma[9]"]),
+        ("vdw", ["a", "d1"]),
+        ("pr", ["d1", "d2"]),
+    ],
+)
+def test_built_in_formulas_are_traced_in_their_parameters(name, vary):
+    model = ms.model("methane", name)
+    T, rho = (grid.ravel() for grid in np.meshgrid(np.linspace(220, 400, 6), np.geomspace(2, 250, 12)))
+    w = model.state(T=T, rho=rho, extrapolate=True).w
+    data = ms.fit.Data(T=T, rho=rho, w=w, uncertainty={"w": 1.0})
+    data += ms.fit.sample(model, 80, ["rho"])
+    found = ms.fit.parameters("methane", model, data, vary)
+    assert "central differences" not in str(found.notes)
+    assert found.deviations["rho"].max < 1e-8
+
+    # The columns against the engine's own speed of sound, for the last parameter.
+    (term,) = model.equation.terms
+    key, _, index = vary[-1].rstrip("]").partition("[")
+
+    def w_with(step):
+        values = np.array(term.parameters[key], float)
+        values[int(index or -1) if values.ndim else ()] += step
+        moved = attrs.evolve(model.equation, terms=[ms.Term(term.kind, **term.parameters | {key: values})])
+        return ms.Model("methane", moved).state(T=T, rho=rho, phase="single", extrapolate=True).w
+
+    expected = (w_with(1e-6) - w_with(-1e-6)) / (2e-6 * w)
+    np.testing.assert_allclose(found.jacobian[: len(T), -1], expected, rtol=1e-6, atol=1e-8)
+
+
+def test_the_exponential_coefficient_of_a_pressure_explicit_equation_comes_back():
+    constants = {
+        "A0": 1.855,
+        "B0": 0.0426,
+        "C0": 22570,
+        "a": 0.0494,
+        "b": 0.00338,
+        "c": 2545,
+        "alpha": 1.24e-4,
+    }
+    options = {"coefficients": constants | {"gamma": 0.006}, "units": ("atm", "mol/L", "K")}
+    data = ms.fit.sample(ms.model("methane", "bwr", **options), 40, ["rho"], T_min=200)
+    found = ms.fit.parameters(
+        "methane", "bwr", data, {"coefficients": {"gamma": 0.007, "c": 2e3}}, options=options
+    )
+    assert found.parameters["coefficients"] == pytest.approx({"gamma": 0.006, "c": 2545}, rel=1e-8)
+    assert "central differences" not in str(found.notes)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(
+    st.floats(0.05, 3), st.floats(-3, 3).filter(lambda y: abs(y) > 0.05), st.integers(-12, 6), st.booleans()
+)
+def test_a_build_function_is_differentiated_to_near_rounding(x, y, exponent, from_zero):
+    """A start of zero hides the parameter's size, and the function fails for a negative one."""
+    unit = 10.0 ** min(exponent, 0 if from_zero else 6)
+
+    def numbers(vector):
+        u, v = vector[0] / unit, vector[1]
+        return np.array([v, 3.0, math.sqrt(u) * v, math.log(u), math.exp(v) / (1 + u)])
+
+    at = np.array([x * unit, y])
+    matrix, opaque = Rates(at * [not from_zero, 1])(numbers, at, numbers(at))
+    by_x = np.array([0, 0, y / 2 / x**0.5, 1 / x, -math.exp(y) / (1 + x) ** 2]) / unit
+    np.testing.assert_allclose(matrix.T, [by_x, [1, 0, x**0.5, 0, math.exp(y) / (1 + x)]], rtol=1e-10)
+    assert matrix[0, 1] == 1
+    assert not opaque.any()
+
+
+@pytest.mark.parametrize("value", [0.0, 1e-300, -1e-17, 1e-9, 1e-3])
+def test_a_parameter_near_zero_is_not_lost_in_the_number_that_it_is_added_to(value):
+    def numbers(vector):
+        return np.array([vector[0], (1 - vector[0]) ** 3])
+
+    at = np.array([value])
+    np.testing.assert_allclose(
+        Rates(at)(numbers, at, numbers(at))[0].ravel(), [1, -3 * (1 - value) ** 2], rtol=1e-12
+    )
+
+
+def test_the_rates_of_a_linear_function_are_kept_only_while_it_stays_linear():
+    def numbers(vector):
+        return np.array([2 * vector[0] + vector[1], abs(vector[1])])
+
+    rates = Rates(np.ones(2))
+    for at, slope in ([1.0, 1.0], 1), ([5.0, 3.0], 1), ([5.0, -2.0], -1):
+        matrix, _ = rates(numbers, np.array(at), numbers(at))
+        np.testing.assert_allclose(matrix, [[2, 1], [0, slope]], rtol=1e-12)
 
 
 def test_the_pole_follows_a_fitted_covolume():
