@@ -1,104 +1,25 @@
-"""A binary equation at the states of its data: densities, and bubble and dew points."""
+"""A binary equation at the states of its data: densities, and bubble and dew points.
+
+How these move with the parameters follows from the implicit-function theorem. Such a drift is an array
+[state, component, column] of the derivatives of ln(rho_j), with a column for each parameter.
+"""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from massieu._interface import registry
-from massieu._interface.equation import Term
-from massieu._interface.graph import Graph
-from massieu._interface.mixture import MixingSum, MixtureEquation, MultiFluidEquation
-from massieu._interface.symbol import Symbol
-from massieu._interface.taylor import Expansion
-from massieu._interface.tracing import sum_terms
-from massieu._kernels.kernel import Kernel
+from massieu.fit._binary_kernels import Energy
 from massieu.fit._common import Array, Mask
-from massieu.fit._tracing import leaves, replaced, with_symbols
 
-BinaryEquation = MixtureEquation | MultiFluidEquation
-ORDERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
 MAX_STEPS = 60
 CONVERGED = 1e-9
 DISTINCT = 1e-2  # in the logarithms of the phases' partial densities
 
-
-class _Sum(NamedTuple):
-    """A mixing sum without its numbers."""
-
-    factors: Callable[[Any], Sequence[Any]] | None
-    pairs: tuple[tuple[Callable[..., Any], tuple[int, int], tuple[str, ...]], ...]
-
-
-def _amplitudes(term: Term) -> list[int]:
-    return [k for k, (path, _) in enumerate(leaves(term)) if path[0] == "n"]
-
-
-def _taken_apart(equation: BinaryEquation) -> tuple[tuple[Any, ...], list[float]]:
-    """What shapes the kernel, and the numbers that are its inputs."""
-    numbers: list[float] = []
-
-    def of_sum(one: MixingSum | Sequence[MixingSum]) -> Any:
-        if not isinstance(one, MixingSum):
-            return tuple(map(of_sum, one))
-        for part, size in ((one.linear, 2), (one.quadratic, 4)):
-            numbers.extend(np.zeros(size) if part is None else part.ravel())
-        pairs = [
-            (terms.formula, key, values) for terms in one.pairs for key, values in terms.parameters.items()
-        ]
-        numbers.extend(number for *_, values in pairs for number in values.values())
-        return _Sum(one.factors, tuple((formula, key, tuple(values)) for formula, key, values in pairs))
-
-    def of_term(term: Term, F: float) -> Term:
-        free, own = _amplitudes(term), [number for _, number in leaves(term)]
-        numbers.extend([F, *(own[k] for k in free)])
-        return replaced(term, lambda k, old: 0 if k in free else old)
-
-    if isinstance(equation, MixtureEquation):
-        return (equation.formula, tuple((name, of_sum(one)) for name, one in equation.sums.items())), numbers
-    sums = (("T", of_sum(equation.T_reducing)), ("v", of_sum(equation.v_reducing)))
-    departures = tuple(of_term(term, one.F) for one in equation.departures for term in one.terms)
-    return (None, sums, tuple(pure.terms for pure in equation.components), departures), numbers
-
-
-@functools.lru_cache(maxsize=32)
-def _kernel(shape: tuple[Any, ...], count: int, catalogue: object) -> Kernel:
-    """(T, rho_1, rho_2, the numbers) to rho alphar and its derivatives by the partial densities."""
-    graph = Graph()
-    inputs = [graph.variable() for _ in range(3 + count)]
-    T, first, second, *rest = (Symbol(graph, node) for node in inputs)
-    numbers: Iterator[Symbol] = iter(rest)
-    rho = first + second
-    x = Symbol(graph, T.lift([first / rho, second / rho]))
-
-    def mixed(one: Any) -> Any:
-        if not isinstance(one, _Sum):
-            return Symbol(graph, T.lift(list(map(mixed, one))))
-        y = x if one.factors is None else x * list(one.factors(T))
-        total = sum(next(numbers) * y[i] for i in (0, 1))
-        total += sum(next(numbers) * y[i] * y[j] for i in (0, 1) for j in (0, 1))
-        return total + sum(
-            g(x[i], x[j], **{key: next(numbers) for key in keys}) for g, (i, j), keys in one.pairs
-        )
-
-    formula, sums = shape[0], {name: mixed(one) for name, one in shape[1]}
-    if formula is not None:
-        alphar = formula(T, rho, **sums) if sums else formula(T, rho, x)
-    else:
-        tau, delta = sums["T"] / T, rho * sums["v"]
-        alphar = sum(x[i] * sum_terms(terms, tau, delta) for i, terms in enumerate(shape[2]))
-        for term in shape[3]:
-            F, traced = (
-                next(numbers),
-                with_symbols(graph, term, {k: next(numbers).nodes.item() for k in _amplitudes(term)}),
-            )
-            alphar += x[0] * x[1] * F * sum_terms([traced], tau, delta)
-    energy = T.lift(rho * np.sum(alphar)).item()
-    expansion = Expansion(graph, inputs[1:3], ORDERS, relative=False)
-    return Kernel(inputs, [expansion.derivative(energy, order) for order in ORDERS])
+# (T, the partial densities, whether the stiffness is needed) to the changes of an `Energy`.
+Changes = Callable[[Array, Array, bool], Array]
 
 
 class Phase(NamedTuple):
@@ -113,15 +34,13 @@ class Phase(NamedTuple):
 class Mixture:
     """States are given by T and the logarithms of the two partial densities, as [state, component]."""
 
-    def __init__(self, equation: BinaryEquation) -> None:
-        shape, self._numbers = _taken_apart(equation)
-        self._kernel = _kernel(shape, len(self._numbers), registry.catalogue())
-        self.R = equation.gas_constant
-        self._covolumes = getattr(equation, "covolumes", None)
+    def __init__(self, energy: Energy) -> None:
+        self.energy, self.R = energy, energy.equation.gas_constant
+        self._covolumes = getattr(energy.equation, "covolumes", None)
 
     def phase(self, T: Array, ln_rho: Array) -> Phase:
         rho = np.exp(ln_rho)
-        energy, *first, a, b, c = self._kernel(T, *rho.T, *self._numbers)
+        energy, *first, a, b, c = self.energy(T, rho)
         if self._covolumes is not None:
             energy = np.where(rho @ self._covolumes < 1, energy, np.nan)
         potentials = np.array(first).T
@@ -153,9 +72,7 @@ class Mixture:
             a, b = self.phase(T, given), self.phase(T, other)
             scale = np.exp(-np.maximum(given, other).max(axis=1))
             errors = np.column_stack([a.ln_f - b.ln_f, (a.p - b.p) * scale])
-            matrix = np.empty((len(T), 3, 3))
-            matrix[:, :2, 0], matrix[:, :2, 1:] = a.dln_f.sum(axis=2), -b.dln_f
-            matrix[:, 2] = np.column_stack([a.dp.sum(axis=1), -b.dp]) * scale[:, None]
+            matrix = _coexistence(a, b, scale)
             lost = ~(abs(np.linalg.det(matrix)) > 1e-300) | ~np.isfinite(errors).all(axis=1)
             lost |= abs(given - other).max(axis=1) < DISTINCT
             matrix[lost], errors[lost] = np.eye(3), 0.0
@@ -171,3 +88,53 @@ class Mixture:
             if (size < CONVERGED).all():
                 break
         return given, other, found & (np.sum(apart * (given - other), axis=1) > 0)
+
+
+def _coexistence(a: Phase, b: Phase, scale: Array) -> Array:
+    """The derivatives of a's fugacities and scaled pressure less b's, by ln(rho) of a and ln(rho_j) of b."""
+    matrix = np.empty((len(scale), 3, 3))
+    matrix[:, :2, 0], matrix[:, :2, 1:] = a.dln_f.sum(axis=2), -b.dln_f
+    matrix[:, 2] = np.column_stack([a.dp.sum(axis=1), -b.dp]) * scale[:, None]
+    return matrix
+
+
+class Response:
+    """How the solved states of a mixture follow the changes of its energy."""
+
+    def __init__(self, mixture: Mixture, changes: Changes) -> None:
+        self._mixture, self._changes = mixture, changes
+
+    def phase(self, T: Array, ln_rho: Array, drift: Array | None = None) -> tuple[Array, Array]:
+        """The rates of `Phase.p` and `Phase.ln_f`, in a state that drifts or else is held."""
+        rho = np.exp(ln_rho)
+        changes = self._changes(T, rho, False)
+        ln_f = changes[1:].transpose(1, 0, 2)
+        p = _along(rho, ln_f) - changes[0]
+        if drift is None:
+            return p, ln_f
+        here = self._mixture.phase(T, ln_rho)
+        return p + _along(here.dp, drift), ln_f + here.dln_f @ drift
+
+    def at_pressure(self, T: Array, state: Array, found: Mask, start: Array | None = None) -> Array:
+        """The drift of a result of `Mixture.at_pressure`, given that of its start if that moves."""
+        held, slopes = self.phase(T, state)[0], self._mixture.phase(T, state).dp
+        if not found.all():
+            # A branch that does not reach the pressure ends at its spinodal: rho + stiffness = 0.
+            T, rho = T[~found], np.exp(state[~found])
+            held[~found] = self._changes(T, rho, True)[-1]
+            slopes[~found] = rho + self._mixture.energy.stiffening(T, rho)
+        drift = np.zeros((*state.shape, held.shape[1])) if start is None else start
+        return drift - ((held + _along(slopes, drift)) / slopes.sum(axis=1, keepdims=True))[:, None]
+
+    def saturated(self, T: Array, given: Array, other: Array) -> tuple[Array, Array]:
+        """The drifts of the phases that `Mixture.saturated` has found."""
+        (p_a, f_a), (p_b, f_b) = self.phase(T, given), self.phase(T, other)
+        scale = np.exp(-np.maximum(given, other).max(axis=1))
+        matrix = _coexistence(self._mixture.phase(T, given), self._mixture.phase(T, other), scale)
+        errors = np.concatenate([f_a - f_b, ((p_a - p_b) * scale[:, None])[:, None]], axis=1)
+        step = -np.linalg.solve(matrix, errors)
+        return step[:, [0, 0]], step[:, 1:]
+
+
+def _along(slopes: Array, drift: Array) -> Array:
+    return np.einsum("kj,kjc->kc", slopes, drift)

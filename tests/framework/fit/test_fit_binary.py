@@ -99,3 +99,23 @@ def test_wrong_input_is_named(cubic):
         ms.fit.binary(FLUIDS, "pr", ms.fit.BinaryData(**cubic), "k12")
     with pytest.raises(ms.fit.FitError, match="too few data"):
         ms.fit.binary(FLUIDS, "reference", ms.fit.BinaryData(T=200, p=1e6, x=0.2), ["gamma_T", "beta_T"])
+
+
+def test_the_term_behind_the_data_is_found_in_a_bank_of_hundreds():
+    term = ms.Term("exponential", n=0.05, d=2, t=1.5, l=1)
+    pair = ms.BinaryPair(*FLUIDS, {"departure": ms.DepartureFunction("known", [term])})
+    model = ms.model(dict.fromkeys(FLUIDS, 0.5), pairs=[pair])
+    T, p = (grid.ravel() for grid in np.meshgrid([310.0, 360.0, 450.0, 600.0], [2e6, 8e6, 2e7, 6e7]))
+    data = ms.fit.BinaryData(T=T, p=p, x=0.5, rho_molar=model.state(T=T, p=p).rho_molar)
+    found = ms.fit.binary(FLUIDS, "reference", data, departure=ms.fit.technical_bank(), terms=1)
+    (chosen,) = found.pair.parameters["departure"].terms
+    assert {key: value[0] for key, value in chosen.parameters.items()} == pytest.approx(dict(term.parameters))
+
+
+def test_a_pair_of_aga8_comes_back_from_its_densities():
+    model = ms.model(dict.fromkeys(FLUIDS, 0.5), "aga8", pairs={tuple(FLUIDS): {"E": 0.97, "K": 1.01}})
+    T, p = (grid.ravel() for grid in np.meshgrid([300.0, 350.0], [2e6, 6e6, 1.2e7]))
+    data = ms.fit.BinaryData(T=T, p=p, x=0.5, rho_molar=model.state(T=T, p=p).rho_molar)
+    found = ms.fit.binary(FLUIDS, "aga8", data, "E,K")  # factors, which cannot start at 0
+    assert found.parameters == pytest.approx({"E": 0.97, "K": 1.01}, rel=1e-8)
+    assert not found.notes
