@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
 import os
@@ -119,15 +120,25 @@ def _from_start(
 ) -> tuple[float, Solution] | FitError:
     family, vector = VariedBinary(form, start), scattered(start, bounds, seed)
 
-    def attempt(parameters: Array) -> BinaryTrial:
-        return BinaryTrial(problem, family.at(parameters))
+    def attempt(parameters: Array, solve: bool = True) -> BinaryTrial:
+        return BinaryTrial(problem, family.at(parameters), solve=solve)
+
+    def descent(origin: Array, solve: bool = True) -> tuple[float, Solution]:
+        _require_finite(attempt(origin, solve))
+        trial, exact = functools.partial(attempt, solve=solve), np.zeros(len(problem.sigma), bool)
+        solution = minimise(trial, origin, exact, bounds, tolerance=1e-9)
+        return float(np.sum(trial(solution.parameters).weighted ** 2)), solution
 
     try:
-        _require_finite(attempt(vector))
-        solution = minimise(attempt, vector, np.zeros(len(problem.sigma), bool), bounds, tolerance=1e-9)
+        outcomes = [descent(vector)]
     except MassieuError as error:
         return error if isinstance(error, FitError) else FitError(f"the fit failed: {error}")
-    return float(np.sum(attempt(solution.parameters).weighted ** 2)), solution
+    # A residuum jumps where its point gains an equilibrium, which can stop the descent far from the minimum.
+    # The mismatches of the fugacities have no such jumps, and lead past them.
+    if not attempt(outcomes[0][1].parameters).found.all():
+        with contextlib.suppress(MassieuError):
+            outcomes.append(descent(descent(vector, solve=False)[1].parameters))
+    return min(outcomes, key=lambda outcome: outcome[0])
 
 
 def _require_finite(trial: BinaryTrial) -> None:

@@ -5,6 +5,7 @@ The energy is rho alphar, as a function of T and the two partial densities.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -160,14 +161,15 @@ class VariedBinary:
 
     def at(self, parameters: Array) -> Energy:
         energy = Energy(self, parameters)
-        if energy.shape not in self._known:
-            # A family may leave out what vanishes at a value such as beta = 1, though its derivative does
-            # not. The next floating-point number has the general form.
-            try:
-                beside = Energy(self, parameters + np.spacing(np.maximum(abs(parameters), 1e-30)))
-            except MassieuError:
-                return energy
-            energy = energy if beside.shape == energy.shape else beside
+        if energy.shape in self._known:
+            return energy
+        # A family may leave out what vanishes at a value such as beta = 1, though its derivative does not.
+        # The next floating-point number has the general form. The other parameters stay: a zero that became
+        # tiny would turn an empty column of the Jacobian into one that misleads the solver's scaling.
+        for step in np.diag(np.spacing(np.maximum(abs(parameters), 1e-30))):
+            with contextlib.suppress(MassieuError):
+                if (beside := Energy(self, parameters + step)).shape != energy.shape:
+                    energy, parameters = beside, parameters + step
         return energy
 
     def free(self, energy: Energy) -> Mask:

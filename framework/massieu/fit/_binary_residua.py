@@ -133,7 +133,8 @@ class BinaryTrial:
         found: where the equation has such a state.
     """
 
-    def __init__(self, problem: BinaryProblem, energy: Energy) -> None:
+    def __init__(self, problem: BinaryProblem, energy: Energy, *, solve: bool = True) -> None:
+        """Without `solve`, all equilibria count by their mismatch of fugacities."""
         self.problem, self.energy = problem, energy
         mixture = self._mixture = Mixture(energy)
         split, dense, dew = problem.split, problem.dense, problem.dew[:, None]
@@ -142,6 +143,7 @@ class BinaryTrial:
             self._given, self._other, found = mixture.saturated(
                 split["T"], np.where(dew, near.vapor, near.liquid), np.where(dew, near.liquid, near.vapor)
             )
+            found &= solve
             gas = self._gas = np.where(dew, self._given, self._other)
             self._p = mixture.phase(split["T"], gas).p
             p = np.where(found, np.log(self._p * mixture.R * split["T"] / split["p"]), near.p)

@@ -119,3 +119,21 @@ def test_a_pair_of_aga8_comes_back_from_its_densities():
     found = ms.fit.binary(FLUIDS, "aga8", data, "E,K")  # factors, which cannot start at 0
     assert found.parameters == pytest.approx({"E": 0.97, "K": 1.01}, rel=1e-8)
     assert not found.notes
+
+
+def test_lemmons_parameters_come_back_though_the_exponent_has_no_effect_at_the_start():
+    known = {"zeta": 12.0, "exponent": 1.3}
+    model = ms.model(dict.fromkeys(FLUIDS, 0.5), pairs={tuple(FLUIDS): known})
+    x = [0.1, 0.25, 0.4, 0.6]
+    p = [model.with_composition([z, 1 - z]).state(T=200.0, Q=0.0).p for z in x]
+    found = ms.fit.binary(FLUIDS, "reference", ms.fit.BinaryData(T=200.0, p=p, x=x), list(known))
+    assert found.parameters == pytest.approx(known, rel=1e-7)
+
+
+def test_a_fit_gets_past_the_parameters_at_which_points_gain_a_bubble_point():
+    fluids, x = ["propane", "n-dodecane"], np.linspace(0.1, 0.8, 8)
+    model = ms.model(dict.fromkeys(fluids, 0.5), pairs={tuple(fluids): {"zeta": 120.0}})
+    p = [model.with_composition([z, 1 - z]).state(T=420.0, Q=0.0).p for z in x]
+    found = ms.fit.binary(fluids, "reference", ms.fit.BinaryData(T=420.0, p=p, x=x), "zeta")
+    assert found.before["p"].failed
+    assert found.parameters["zeta"] == pytest.approx(120.0, rel=1e-7)
