@@ -98,8 +98,11 @@ def _as_json(result: fit.Estimate) -> dict[str, Any]:
     "--terms", type=int, help="The most terms to choose (12), or Planck-Einstein terms for cp0 (3)."
 )
 @click.option(
-    "--method", type=click.Choice(["optim", "stepwise"]), help="How terms are chosen. Default: optim."
+    "--method",
+    type=click.Choice(["annealing", "optim", "stepwise"]),
+    help="How terms are chosen. Default: annealing.",
 )
+@click.option("--tighten", is_flag=True, help="For exact data: choose terms for the largest deviations.")
 @click.option("--critical", is_flag=True, help="Meet the fluid's critical point exactly.")
 @click.option(
     "-q", "--quantity", "quantities", multiple=True, metavar="NAME", help="Use only these, as in rho,w."
@@ -121,6 +124,7 @@ def command(
     bounds: tuple[str, ...],
     terms: int | None,
     method: str | None,
+    tighten: bool,
     critical: bool,
     quantities: tuple[str, ...],
     uncertainty: tuple[str, ...],
@@ -148,6 +152,7 @@ def command(
         "--option": options,
         "--bound": bounds,
         "--method": method,
+        "--tighten": tighten,
         "--critical": critical,
     }
     flags |= {"--terms": terms is not None, "--quantity": quantities}
@@ -166,7 +171,7 @@ def command(
             vary=_varied(vary) or None, options=_assigned(options, "alpha=twu"), bounds=_bounds(bounds)
         )
         if "+" in fluid and not os.path.exists(fluid):
-            refuse("a binary mixture", "--terms", "--method", "--critical", "--quantity")
+            refuse("a binary mixture", "--terms", "--method", "--tighten", "--critical", "--quantity")
             pair = [_options.resolve_fluid(name) for name in fluid.split("+")]
             mixed = [fit.read_binary_data(path, **table) for path in tables]
             result = fit.binary(pair, model or "reference", sum(mixed[1:], mixed[0]), **varying, **running)
@@ -175,16 +180,21 @@ def command(
             sets = [fit.read_data(path, quantities or None, **table) for path in tables]
             data = sum(sets[1:], sets[0])
             if set(data.quantity) == {"cp0"}:
-                refuse("the ideal gas", "--vary", "--bound", "--method", "--critical")
+                refuse("the ideal gas", "--vary", "--bound", "--method", "--tighten", "--critical")
                 whole = _options.build_model(substance, model or "reference", options)
                 result = fit.ideal_gas(whole, data, **stated(terms=terms), **running)
             elif model is None:
                 refuse("the choice of terms; name a --model", "--vary", "--option", "--bound")
                 result = fit.structure(
-                    substance, data, critical=critical, **stated(terms=terms, method=method), **running
+                    substance,
+                    data,
+                    critical=critical,
+                    tighten=tighten,
+                    **stated(terms=terms, method=method),
+                    **running,
                 )
             else:
-                refuse("the parameters of a --model", "--terms", "--method")
+                refuse("the parameters of a --model", "--terms", "--method", "--tighten")
                 result = fit.parameters(substance, model, data, critical=critical, **varying, **running)
     try:
         if output is not None:

@@ -1,4 +1,4 @@
-"""The choice of a few columns out of many: stepwise regression and OPTIM (Span 2000, Sects. 4.4 and 6.1).
+"""The choice of a few columns out of many: stepwise regression (Span 2000, Sects. 4.4.3 and 6.1).
 
 The predictions are those of Eq. 4.97 and Tables 4.4 and 4.6. They are computed from orthogonal projections
 instead of a transformed regression matrix, which would square the condition number and carry its rounding
@@ -9,25 +9,24 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from scipy import linalg, special
 
-from massieu.fit._common import Array, FitError, Indices, Mask, progress
+from massieu.fit._common import Array, FitError, Indices, Mask
 
 Choice = tuple[int, ...]
+LinearProblem = tuple[Array, Array, Mask]  # the matrix, the target and which rows are constraints
 
 COLLINEAR = 1e-13  # the least squared length of what a column of length 1 must add to the others
+CANCELLED = 1e-9  # a difference below this share of its terms has too few digits left
 COMPRESSED = 1e-11  # singular values of the bank below this share of the largest are dropped
 CONSTRAINT_WEIGHT = 1e3
 GAIN = 1 - 1e-7  # an exchange must do better than this, which also ends cycles
 PAIR_BUDGET = 2.5e7  # pairwise exchanges that are predicted in one step
-# Table 4.7
-POPULATION, RUNS, DRAWS, MUTATIONS = 8, 6, 40, 60
 NEIGHBOURS = 12
 
 
@@ -53,10 +52,15 @@ class Rules:
         return (self.limits - used)[self.groups]
 
 
-def _compressed(matrix: Array, target: Array, exact: Mask) -> Array:
-    """[row, column], the target last, with the same inner products in as few rows as their rank needs."""
+def normalised(matrix: Array, target: Array, exact: Mask) -> Array:
+    """[row, column], the target last. Each other column has length 1 in the rows that are no constraints."""
     norms = np.linalg.norm(matrix[~exact], axis=0)
-    both = np.column_stack([matrix / np.where(norms > 0, norms, 1), target])
+    return np.column_stack([matrix / np.where(norms > 0, norms, 1), target])
+
+
+def _compressed(matrix: Array, target: Array, exact: Mask) -> Array:
+    """A normalised problem with the same inner products, in as few rows as their rank needs."""
+    both = normalised(matrix, target, exact)
     triangle: Any = np.linalg.qr(both[~exact], mode="r")
     turn, singular, _ = linalg.svd(triangle[:, :-1], full_matrices=False, lapack_driver="gesvd")
     turn = turn[:, singular > COMPRESSED * singular[0]]
@@ -66,6 +70,16 @@ def _compressed(matrix: Array, target: Array, exact: Mask) -> Array:
     return np.vstack([CONSTRAINT_WEIGHT * both[exact], kept, rest])
 
 
+def _squared_lengths(columns: Array) -> Array:
+    lengths: Array = np.einsum("jri,jri->ji", columns, columns)
+    return lengths
+
+
+@functools.lru_cache(maxsize=256)
+def _F_quantile(freedom: float, level: float) -> float:
+    return float(special.fdtri(freedom + 1, freedom, level))
+
+
 class Regression:
     """Linear problems with the same columns. While columns are chosen, constraints are very heavy rows.
 
@@ -73,23 +87,23 @@ class Regression:
         shares: what each problem's sum of squares is multiplied by in the criterion (Eq. 6.3).
     """
 
-    def __init__(self, problems: Sequence[tuple[Array, Array, Mask]], rules: Rules) -> None:
+    def __init__(self, stacked: Array, points: Indices, rules: Rules) -> None:
+        """`stacked` is [problem, row, column] with the target last, and stands for so many `points`."""
+        self._stacked, self.columns, self.target = stacked, stacked[..., :-1], stacked[..., -1:]
+        self.points, self.shares, self.rules = points, np.ones(len(stacked)), rules
+        self._rounding = 1e-26 * np.sum(self.target**2, axis=(1, 2)) + 1e-300
+        self._criteria: dict[Choice, float] = {}
+
+    @classmethod
+    def of(cls, problems: Sequence[LinearProblem], rules: Rules) -> Regression:
         blocks = [_compressed(*problem) for problem in problems]
         stacked = np.zeros((len(blocks), max(map(len, blocks)), blocks[0].shape[1]))
         for block, padded in zip(blocks, stacked, strict=True):
             padded[: len(block)] = block
-        self.columns, self.target = stacked[..., :-1], stacked[..., -1:]
-        self.points = np.array([len(target) for _, target, _ in problems])
-        self.shares, self.rules = np.ones(len(blocks)), rules
-        self._rounding = 1e-26 * np.sum(self.target**2, axis=(1, 2)) + 1e-300
-        self._criteria: dict[Choice, float] = {}
+        return cls(stacked, np.array([len(target) for _, target, _ in problems]), rules)
 
     def only(self, index: int) -> Regression:
-        one = object.__new__(Regression)
-        one.rules, one._criteria, one.shares = self.rules, {}, np.ones(1)
-        for name in ("columns", "target", "points", "_rounding"):
-            setattr(one, name, getattr(self, name)[index : index + 1])
-        return one
+        return Regression(self._stacked[index : index + 1], self.points[index : index + 1], self.rules)
 
     def sums_of_squares(self, choice: Choice) -> Array:
         both = np.concatenate([self.columns[..., list(choice)], self.target], axis=-1)
@@ -100,8 +114,7 @@ class Regression:
 
     def least_F(self, length: int) -> float:
         """By Eq. 4.103, the factor by which a term must lower the variance."""
-        freedom = max(self.points.mean() - length, 1)
-        return float(special.fdtri(freedom + 1, freedom, self.rules.F_level))
+        return _F_quantile(max(int(self.points.sum()) / len(self.points) - length, 1), self.rules.F_level)
 
     def criterion(self, choice: Choice) -> float:
         """The variance, raised for each term by what the F test asks of it, so that lengths compare."""
@@ -111,6 +124,11 @@ class Regression:
                 choice
             )
         return self._criteria[choice]
+
+    @functools.cached_property
+    def lengths(self) -> Array:
+        """The squared length of each column."""
+        return _squared_lengths(self.columns)
 
     @functools.cached_property
     def neighbours(self) -> Indices:
@@ -126,16 +144,23 @@ class Formulation:
         self.regression, self.choice = regression, tuple(sorted(map(int, choice)))
         columns, target = regression.columns, regression.target
         basis, triangle = np.linalg.qr(columns[..., list(self.choice)])
-        self._within, self._target_within = basis.mT @ columns, basis.mT @ target
-        self._rest, residua = columns - basis @ self._within, target - basis @ self._target_within
+        self._basis, self._within, self._target_within = basis, basis.mT @ columns, basis.mT @ target
+        residua = target - basis @ self._target_within
+        residua -= basis @ (basis.mT @ residua)  # or its rounding would overlap with the chosen columns
         self._sums = np.sum(residua**2, axis=(1, 2)) + regression._rounding
-        self._lengths = np.einsum("jri,jri->ji", self._rest, self._rest)
-        self._overlaps = (residua.mT @ self._rest)[:, 0]
+        self._overlaps = (residua.mT @ columns)[:, 0]
+        # What each column adds to the chosen ones. Pythagoras is quick, but loses the digits of the shortest.
+        self._lengths = regression.lengths - _squared_lengths(self._within)
+        (short,) = np.nonzero((self._lengths < CANCELLED * regression.lengths).any(axis=0))
+        self._lengths[:, short] = _squared_lengths(self._rest(short))
         # The direction that each chosen column alone contributes.
         inverse = np.linalg.inv(triangle)
         self._own = inverse / np.linalg.norm(inverse, axis=-1, keepdims=True)
         self._worth = (self._own @ self._target_within)[..., 0]
         self.total = float(regression.shares @ self._sums)
+
+    def _rest(self, columns: Indices | slice) -> Array:
+        return self.regression.columns[..., columns] - self._basis @ self._within[..., columns]
 
     def _open(self, kept: Iterable[int]) -> Mask:
         allowed = self.regression.rules.room(kept) > 0
@@ -143,8 +168,10 @@ class Formulation:
         return allowed
 
     def _totals(self, sums: Array, overlaps: Array, lengths: Array) -> Array:
-        totals = np.tensordot(self.regression.shares, sums - overlaps**2 / np.maximum(lengths, COLLINEAR), 1)
-        return np.where((lengths > 2 * COLLINEAR).all(axis=0), totals, np.inf)
+        each = sums - overlaps**2 / np.maximum(lengths, COLLINEAR)
+        each[lengths <= 2 * COLLINEAR] = np.inf
+        totals: Array = np.einsum("j,j...->...", self.regression.shares, each)
+        return totals
 
     def additions(self) -> Array:
         """The criterion's sum with each further column (Eqs. 4.97 and 6.5)."""
@@ -159,23 +186,29 @@ class Formulation:
             self._overlaps[:, None] + worth * along,
             self._lengths[:, None] + along**2,
         )
-        return np.where([self._open(self.without(k)) for k in range(len(self.choice))], totals, np.inf)
+        rules, chosen = self.regression.rules, list(self.choice)
+        (full,) = np.nonzero(rules.room(chosen) <= 0)  # these can only take the place of their own kind
+        totals[:, full] += np.where(rules.groups[chosen, None] == rules.groups[full], 0, np.inf)
+        totals[:, chosen] = np.inf
+        return totals
 
     def without(self, *positions: int) -> Choice:
         return tuple(column for k, column in enumerate(self.choice) if k not in positions)
 
     def best_exchanges(self, count: int) -> list[Choice]:
         totals = self.exchanges()
-        best = np.argsort(totals, axis=None, kind="stable")[:count] if count > 1 else [totals.argmin()]
-        places = [np.unravel_index(k, totals.shape) for k in best if np.isfinite(totals.flat[k])]
-        return [tuple(sorted((*self.without(int(k)), int(column)))) for k, column in places]
+        flat, count = totals.ravel(), min(count, totals.size)
+        best = np.argpartition(flat, count - 1)[:count].tolist() if count > 1 else [int(flat.argmin())]
+        places = (divmod(k, totals.shape[1]) for k in sorted(best, key=flat.item) if flat[k] < np.inf)
+        return [tuple(sorted((*self.without(k), column))) for k, column in places]
 
     def best_pairwise_exchange(self) -> Choice:
         """Table 4.6. Past the budget, the first of the entering pair is one of those that do best alone."""
         regression, (sets, size) = self.regression, self._lengths.shape
         pairs = list(itertools.combinations(range(len(self.choice)), 2))
         tried = int(np.clip(PAIR_BUDGET / (max(len(pairs), 1) * sets * size), 8, size))
-        products = self._rest.mT @ self._rest
+        rest = self._rest(slice(None))
+        products = rest.mT @ rest
         best, least = self.choice, self.total
         for pair in pairs:
             freed = np.linalg.qr(self._own[:, pair].mT)[0].mT
@@ -194,7 +227,7 @@ class Formulation:
                 np.zeros(1), overlaps[:, None] - ratio * overlaps[:, first, None], left
             )
             # The difference `left` has lost its digits where two columns are nearly parallel.
-            totals[(left < 1e-9 * lengths[:, None]).any(axis=0) | np.isinf(alone)] = np.inf
+            totals[(left < CANCELLED * lengths[:, None]).any(axis=0) | np.isinf(alone)] = np.inf
             rules = regression.rules
             if (full := rules.room(kept)[first] < 2).any():
                 totals[full[:, None] & (rules.groups[first, None] == rules.groups)] = np.inf
@@ -256,69 +289,3 @@ def _pruned(current: Formulation, pairs: bool) -> Formulation:
             break
         current = exchanged(Formulation(current.regression, current.without(k)), pairs=pairs)
     return current
-
-
-def _drawn(regression: Regression, kept: Iterable[int], length: int, offers: Iterable[int]) -> Choice:
-    """The kept columns, filled up from the offers as far as the limits allow."""
-    rules, choice = regression.rules, list(kept)
-    used = Counter(rules.groups[choice].tolist())
-    for column in map(int, offers):
-        group = rules.groups[column]
-        if len(choice) >= length:
-            break
-        if column not in choice and used[group] < rules.limits[group]:
-            choice.append(column)
-            used[group] += 1
-    return tuple(sorted(choice))
-
-
-def _mutated(regression: Regression, choice: Choice, random: np.random.Generator) -> Choice:
-    """The best of some tries, each of which replaces up to three terms by neighbours or by any others."""
-    for _ in range(MUTATIONS):
-        leaving = random.choice(choice, min(int(random.integers(1, 4)), len(choice)), replace=False).tolist()
-        near = regression.neighbours[leaving]
-        offers = random.integers(regression.columns.shape[-1], size=len(leaving) + 8)
-        if near.size and random.random() < 0.7:
-            offers[: len(leaving)] = near[
-                np.arange(len(leaving)), random.integers(near.shape[1], size=len(leaving))
-            ]
-        mutant = _drawn(regression, set(choice) - set(leaving), len(choice), offers)
-        choice = min(choice, mutant, key=regression.criterion)
-    return choice
-
-
-def optim(
-    regression: Regression,
-    random: np.random.Generator,
-    generations: int,
-    start: Choice = (),
-    label: str | None = None,
-) -> Choice:
-    """Setzmann and Wagner's method: a population mutates, and its common terms start regression runs."""
-    rules, size = regression.rules, regression.columns.shape[-1]
-
-    def drawn() -> Choice:
-        tries = (_drawn(regression, (), rules.most, random.permutation(size)) for _ in range(DRAWS))
-        return min(tries, key=regression.criterion)
-
-    population = [stepwise(regression, start), *(drawn() for _ in range(POPULATION - 1))]
-    for _ in progress(range(generations), label):
-        population = sorted(
-            (_mutated(regression, one, random) for one in population), key=regression.criterion
-        )
-        votes: Mapping[int, int] = Counter(column for one in population for column in one)
-        children = []
-        for run in range(RUNS):
-            # Half of the runs start from the most common terms. The others keep a random part of one
-            # formulation, since the population soon agrees on its terms.
-            order = sorted(random.permutation(list(votes)).tolist(), key=lambda column: -votes[column])
-            offers = random.permutation(population[run // 2]).tolist() if run % 2 else order
-            kept = _drawn(
-                regression, (), int(random.integers(rules.most // 3, max(rules.most - 1, 1))), offers
-            )
-            kept = _drawn(regression, kept, min(len(kept) + 2, rules.most), random.permutation(size))
-            children.append(stepwise(regression, kept))
-        survivors = list(dict.fromkeys(population))[: POPULATION - RUNS]
-        population = sorted([*survivors, *children], key=regression.criterion)
-    finalists = list(dict.fromkeys(population))[:2]
-    return min((stepwise(regression, one, pairs=True) for one in finalists), key=regression.criterion)

@@ -3,44 +3,64 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 
 from massieu._interface.equation import Equation
 from massieu._interface.fluid import Fluid
+from massieu.fit._annealing import annealed
 from massieu.fit._bank import Basis, Sum
-from massieu.fit._common import Array, FitError, Mask, progress
+from massieu.fit._common import Array, FitError, progress
 from massieu.fit._data import Data
-from massieu.fit._least_squares import lagrange, minimise, require_enough, unbounded
-from massieu.fit._regression import GAIN, Choice, Formulation, Regression, Rules, optim, stepwise
+from massieu.fit._least_squares import Trial, lagrange, minimise, require_enough, unbounded
+from massieu.fit._optim import optim
+from massieu.fit._regression import GAIN, Choice, Formulation, LinearProblem, Regression, Rules, stepwise
 from massieu.fit._residua import Evaluation, Problem
 from massieu.fit._surfaces import Surface
-
-LinearProblem = tuple[Array, Array, Mask]
+from massieu.fit._tightening import Tightened, Tightening, loss
 
 CYCLES = 2  # of linearisation and choice, after the preliminary equation
 RANKING_ROUNDS = 8
-TIGHTENING_ROUNDS = 12
-HEAVIEST = 30.0  # the most by which tightening raises a weight
-MARGIN = 0.8  # of its uncertainty, within which a point counts as met; the rest is for the states in between
+TIGHTENING_SHARES = (1, 1)  # of the generations, in each linearisation
+FINALISTS = 3  # of the tightened forms, which are fitted nonlinearly
 RANKING_EVALUATIONS = 4  # from the linear solution, these are enough to rank a formulation
 
 
 @attrs.frozen(kw_only=True)
 class Effort:
-    """Generations of OPTIM (none for stepwise regression), and exchanges that are fitted nonlinearly."""
+    """A method with its generations (none for stepwise regression), and the exchanges that are ranked."""
 
+    method: str
     generations: int
-    ranked: int
+    ranked: int = 0
     tighten: bool = False
+
+    def choose(
+        self, regression: Regression, random: np.random.Generator, start: Choice, label: str | None
+    ) -> Choice:
+        if not self.generations:
+            return stepwise(regression, start, pairs=True)
+        return (optim if self.method == "optim" else annealed)(
+            regression, random, self.generations, start, label
+        )
 
 
 def linearized(evaluation: Evaluation, offset: Array, columns: Array) -> tuple[Array, Array]:
     """The weighted problem `matrix @ n = target` for the table `offset + columns @ n`, near an evaluation."""
     change = evaluation.jacobian((evaluation.table - offset)[..., None])[:, 0]
     return evaluation.jacobian(columns), change - evaluation.weighted
+
+
+def attempts(problem: Problem, surface: Sum, *, tight: bool) -> Callable[[Array], Trial]:
+    """What `minimise` needs to vary the surface's vector."""
+
+    def attempt(vector: Array) -> Trial:
+        evaluation = problem.evaluate(attrs.evolve(surface, vector=vector))
+        return Tightened(evaluation) if tight else evaluation
+
+    return attempt
 
 
 class Member:
@@ -67,23 +87,31 @@ class Member:
         rows &= np.isfinite(matrix).all(axis=1) & np.isfinite(target)
         return matrix[rows], target[rows], problem.exact[rows]
 
-    def fitted(self, choice: Choice, linear: LinearProblem, evaluations: int = 60) -> tuple[float, Sum]:
-        """The nonlinear fit of these terms, from the linear one, and its sum of squares."""
+    def fitted(
+        self, choice: Choice, linear: LinearProblem, evaluations: int = 60, *, tight: bool = False
+    ) -> tuple[float, Sum]:
+        """The nonlinear fit of these terms, from the linear one, and its sum of squares or its loss."""
         problem, (matrix, target, exact) = self.problem, linear
         vector = np.append(lagrange(matrix[:, list(choice)], target, exact), self.current.settings)
         surface = attrs.evolve(self.current, choice=choice, vector=vector)
 
-        def attempt(vector: Array) -> Evaluation:
-            return problem.evaluate(attrs.evolve(surface, vector=vector))
+        attempt = attempts(problem, surface, tight=tight)
 
-        if not np.isfinite(attempt(vector).sum_of_squares):
+        def total(vector: Array) -> float:
+            return float(
+                np.nan_to_num(
+                    np.sum(attempt(vector).weighted[~problem.exact] ** 2), nan=np.inf, posinf=np.inf
+                )
+            )
+
+        if np.isinf(total(vector)):
             return np.inf, surface
         with contextlib.suppress(FitError):
             bounds = np.hstack([unbounded(len(choice)), self.bounds])
             vector = minimise(
                 attempt, vector, problem.exact, bounds, tolerance=1e-6, evaluations=evaluations
             )[0]
-        return attempt(vector).sum_of_squares, attrs.evolve(surface, vector=vector)
+        return total(vector), attrs.evolve(surface, vector=vector)
 
 
 class Search:
@@ -93,7 +121,7 @@ class Search:
         self, members: Sequence[Member], rules: Rules, random: np.random.Generator, label: str | None
     ) -> None:
         self.members, self.rules, self.random, self.label = members, rules, random, label
-        self.shares, self.excess = np.ones(len(members)), np.nan
+        self.shares, self.loss = np.ones(len(members)), np.nan
         for member in members:
             require_enough(member.problem.exact, rules.most, "terms")
 
@@ -109,7 +137,7 @@ class Search:
                     f"only {len(target)} points of {member.problem.fluid.name} can be fitted linearly, too "
                     f"few for {self.rules.most} terms; add p-rho-T data, or give a model as start"
                 )
-        self._regression = Regression(self._linear, self.rules)
+        self._regression = Regression.of(self._linear, self.rules)
         self._regression.shares = self.shares
 
     def _criterion(self, choice: Choice, sums: Sequence[float]) -> float:
@@ -144,29 +172,27 @@ class Search:
                 member.current = surface
         return better
 
-    def _chosen(self, regression: Regression, generations: int) -> Choice:
-        if generations:
-            return optim(regression, self.random, generations, self.choice, self.label)
-        return stepwise(regression, self.choice, pairs=True)
+    def _chosen(self, regression: Regression, effort: Effort) -> Choice:
+        return effort.choose(regression, self.random, self.choice, self.label)
 
     def preliminary(self) -> None:
         """An equation from the linear data alone, with which the others can be linearised."""
         self._linearise()
         self._adopt(stepwise(self._regression))
 
-    def weigh_members(self, generations: int) -> None:
+    def weigh_members(self, effort: Effort) -> None:
         """Divide each sum of squares by that of the member's own best form (Eq. 6.2)."""
         self._linearise()
         alone = map(self._regression.only, range(len(self.members)))
-        self.shares = np.array([1 / one.sums_of_squares(self._chosen(one, generations))[0] for one in alone])
+        self.shares = np.array([1 / one.sums_of_squares(self._chosen(one, effort))[0] for one in alone])
 
     def refit(self, choice: Choice) -> None:
         self._linearise()
         self._adopt(choice)
 
-    def cycle(self, generations: int) -> bool:
+    def cycle(self, effort: Effort) -> bool:
         self._linearise()
-        return self._adopt(self._chosen(self._regression, generations))
+        return self._adopt(self._chosen(self._regression, effort))
 
     def rank(self, count: int) -> None:
         """Sect. 4.4.6: fit the linearly best exchanges nonlinearly, and make the one that is best then."""
@@ -180,33 +206,31 @@ class Search:
                 break
 
     def tighten(self, generations: int) -> None:
-        """Raise the weights of the points that are not met, choose and fit again, and keep the best outcome.
-
-        The weights are capped and the score grows slowly, so a point that cannot be met spoils no others.
-        """
+        """Choose again for the least `loss`. The data are linearised anew with each winner."""
         (member,) = self.members
-        problem, outcomes = member.problem, []
-        given = problem.points["weight"].copy()
-        for number in progress(range(TIGHTENING_ROUNDS), self.label and "tightening"):
-            errors = abs(problem.evaluate(member.current).residua) / problem.uncertainty
-            weights = problem.points["weight"].copy()
-            outcomes.append((float(np.log1p((errors / MARGIN) ** 8).sum()), member.current, weights))
-            if errors.max() < MARGIN:
-                break
-            factors = weights / given * np.clip((errors / MARGIN * 1.3) ** 2, 0.85, 2.5)
-            problem.points["weight"] = given * np.clip(factors, 1, HEAVIEST)
-            self.refit(self.choice)
-            if number % 3 == 1:
-                self._adopt(self._chosen(self._regression, generations))
-        self.excess, member.current, problem.points["weight"] = min(outcomes, key=lambda outcome: outcome[0])
-        problem.refresh(member.current)
+        forms = [(self.choice, np.empty(0))]
+        for share in TIGHTENING_SHARES:
+            linear = matrix, target, exact = member.linear_problem()
+            search = Tightening(linear, self.rules)
+            # Points for which the last equation had no state have no row, so the rows may have changed.
+            known = [
+                search.best([one], w if len(w) == len(target) else np.ones(len(target))) for one, w in forms
+            ]
+            population = search.evolved(known, self.random, share * generations, self.label and "tightening")
+            forms = [(one.choice, one.weights) for one in population]
+            fits = [(float(loss(member.problem.evaluate(member.current).weighted)), member.current)]
+            for choice, weights in forms[:FINALISTS]:
+                root = np.sqrt(weights)
+                fits.append(member.fitted(choice, (matrix * root[:, None], target * root, exact), tight=True))
+            self.loss, member.current = min(fits, key=lambda fit: fit[0])
 
     def run(self, effort: Effort) -> None:
         self.preliminary()
         if len(self.members) > 1:
-            self.weigh_members(effort.generations // 2)
+            self.weigh_members(attrs.evolve(effort, generations=effort.generations // 2))
         for _ in range(CYCLES):
-            self.cycle(effort.generations)
-        self.rank(effort.ranked)
+            self.cycle(effort)
         if effort.tighten:
-            self.tighten(effort.generations // 2)
+            self.tighten(effort.generations)
+        else:
+            self.rank(effort.ranked)

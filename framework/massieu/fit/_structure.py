@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import attrs
 import numpy as np
@@ -22,21 +22,22 @@ from massieu.fit._common import Array, FitError, equation_of, mapped, progress, 
 from massieu.fit._data import Data, points_of
 from massieu.fit._least_squares import at_bounds, minimise, require_enough, unbounded
 from massieu.fit._parameters import Critical, constrained, require_finite
-from massieu.fit._regression import Choice, Regression, Rules, optim, stepwise
+from massieu.fit._regression import Choice, Regression, Rules
 from massieu.fit._residua import Problem
 from massieu.fit._result import Fit, finish
-from massieu.fit._search import Effort, Member, Search
+from massieu.fit._search import Effort, Member, Search, attempts
 from massieu.fit._surfaces import fixed
 from massieu.fit._vector import Bounds, Layout, Vary, requested
 
-Method = Literal["optim", "stepwise"]
+Method = Literal["annealing", "optim", "stepwise"]
 
 R = 8.31446261815324  # J/(mol K), exact in the SI
 MAX_TERMS = 80
 MAX_MATRIX = 2 * 10**7  # points times terms of the bank
 GENERATIONS = 10
 RANKED = 20
-SIGNIFICANCE = (0.99, 0.6)
+# With 1500 points, this F test asks a term to lower the sum of squares by 11, which noise alone hardly does.
+SIGNIFICANCE = (0.99, 0.55)
 
 
 @attrs.frozen
@@ -57,8 +58,7 @@ class _Task:
 class _Found(NamedTuple):
     choice: Choice
     vectors: list[Array]
-    weights: list[Array]
-    scores: Array  # variances with the F test's price for the length, or what tightening has left
+    scores: Array  # variances with the F test's price for the length, or the loss of tightening
 
 
 def _rules(kinds: Sequence[str], terms: int, significance: Any, limits: Mapping[str, int] | None) -> Rules:
@@ -81,10 +81,15 @@ def _rules(kinds: Sequence[str], terms: int, significance: Any, limits: Mapping[
     )
 
 
-def _generations(method: str, generations: int) -> int:
-    if method not in ("optim", "stepwise"):
-        raise unknown_name("method", method, ("optim", "stepwise"))
-    return whole(generations, "generations", 1, 1000) if method == "optim" else 0
+def _effort(method: str, generations: int, ranked: int = 0, tighten: bool = False) -> Effort:
+    if method not in get_args(Method):
+        raise unknown_name("method", method, get_args(Method))
+    return Effort(
+        method=method,
+        generations=0 if method == "stepwise" else whole(generations, "generations", 1, 1000),
+        ranked=whole(ranked, "ranked", 0, 1000),
+        tighten=bool(tighten),
+    )
 
 
 def _set(
@@ -125,9 +130,8 @@ def _searched(task: _Task, seed: tuple[int, int]) -> _Found:
         _alternate(task, search)
     points = np.array([len(member.problem.target) for member in members])
     variances = search.sums_of_squares() / np.maximum(points - len(search.choice), 1)
-    scores = np.array([search.excess]) if task.effort.tighten else variances * search.price
-    weights = [member.problem.points["weight"] for member in members]
-    return _Found(search.choice, [member.current.vector for member in members], weights, scores)
+    scores = np.array([search.loss]) if task.effort.tighten else variances * search.price
+    return _Found(search.choice, [member.current.vector for member in members], scores)
 
 
 def _alternate(task: _Task, search: Search) -> None:
@@ -140,7 +144,7 @@ def _alternate(task: _Task, search: Search) -> None:
     member.current = Sum(basis, member.current.frame, (), np.array(list(task.settings.values())))
     search.refit(classical)
     for _ in progress(range(task.cycles), search.label and "cycles"):
-        if not search.cycle(task.effort.generations):
+        if not search.cycle(task.effort):
             break
 
 
@@ -152,24 +156,19 @@ def _best(task: _Task, starts: int, seed: int, client: Any) -> list[Fit]:
     sums = [
         Sum(basis, frame, best.choice, x) for (_, frame, _, _), x in zip(task.sets, best.vectors, strict=True)
     ]
-    parts = zip(task.sets, best.weights, sums, strict=True)
-    return [_finished(task, fluid, data, weights, one) for (fluid, _, data, _), weights, one in parts]
+    return [
+        _finished(task, fluid, data, one) for (fluid, _, data, _), one in zip(task.sets, sums, strict=True)
+    ]
 
 
-def _finished(task: _Task, fluid: Fluid, data: Data, weights: Array, surface: Sum) -> Fit:
+def _finished(task: _Task, fluid: Fluid, data: Data, surface: Sum) -> Fit:
     problem = Problem(fluid, surface.frame, data, surface)
-    problem.points["weight"] = weights
     problem.refresh(surface)
     require_enough(problem.exact, len(surface.vector), "significant terms")
     require_finite(problem.evaluate(surface))
     bounds = np.hstack([unbounded(len(surface.choice)), task.bounds])
-    vector, _ = minimise(
-        lambda x: problem.evaluate(attrs.evolve(surface, vector=x)),
-        surface.vector,
-        problem.exact,
-        bounds,
-        evaluations=40,
-    )
+    attempt = attempts(problem, surface, tight=task.effort.tighten)
+    vector, _ = minimise(attempt, surface.vector, problem.exact, bounds, evaluations=40)
     surface = attrs.evolve(surface, vector=vector)
     layout, _ = Layout.of({"n": surface.amplitudes, **task.settings})
 
@@ -196,7 +195,7 @@ def structure(
     bank: Iterable[Term] | None = None,
     terms: int = 12,
     *,
-    method: Method = "optim",
+    method: Method = "annealing",
     critical: Critical = False,
     base: Iterable[Term] = (),
     delta_max: float | None = None,
@@ -217,22 +216,22 @@ def structure(
     Args:
         bank: Terms that are proportional to their parameter n; by default `technical_bank()`.
         terms: at most so many are chosen; fewer if the tests find no more significant.
-        method: "optim", Setzmann and Wagner's, or its "stepwise" regression alone, which is not random.
+        method: simulated "annealing", Setzmann and Wagner's "optim", or Wagner's "stepwise" regression alone,
+            which is not random.
         critical: as for `parameters`.
         base, delta_max: fixed terms, such as a hard body, and the reduced density of their pole.
         limits: the most terms of each kind, such as {"polynomial": 6}.
         significance: the probabilities that the t test and the F test demand.
-        generations: of OPTIM, in each of two cycles.
+        generations: of annealing or OPTIM, in each of two cycles, and of tightening.
         ranked: so many of the linearly best exchanges are fitted nonlinearly in each round (Sect. 4.4.6).
-        tighten: goes on to bring as many points as it can within their uncertainty, at some cost to the mean.
-            It is for exact data, such as those of `sample`; with noisy ones it would chase the outliers.
+        tighten: in place of the ranking, brings as many points as it can well within their uncertainty, at
+            some cost to the mean. It is for exact data, such as those of `sample`; it would chase noise.
         start: a preliminary model that linearises the data. By default one is fitted to the linear data.
         starts, seed, client: as for `parameters`; each start is a whole search.
     """
     bank = checked_bank(technical_bank() if bank is None else bank)
     rules = _rules([term.kind for term in bank], terms, significance, limits)
-    effort = Effort(generations=_generations(method, generations), ranked=whole(ranked, "ranked", 0, 1000))
-    effort = attrs.evolve(effort, tighten=bool(tighten))
+    effort = _effort(method, generations, ranked, tighten)
     sets = [_set(fluid, data, len(bank), critical, start, delta_max)]
     return _best(_Task(sets, bank, checked_terms(base, "base"), rules, effort), starts, seed, client)[0]
 
@@ -242,7 +241,7 @@ def simultaneous(
     bank: Iterable[Term] | None = None,
     terms: int = 12,
     *,
-    method: Method = "optim",
+    method: Method = "annealing",
     critical: bool = False,
     limits: Mapping[str, int] | None = None,
     significance: tuple[float, float] = SIGNIFICANCE,
@@ -260,7 +259,7 @@ def simultaneous(
         raise InvalidInputError("simultaneous needs a dict of Data by fluid")
     bank = checked_bank(technical_bank() if bank is None else bank)
     rules = _rules([term.kind for term in bank], terms, significance, limits)
-    effort = Effort(generations=_generations(method, generations), ranked=whole(ranked, "ranked", 0, 1000))
+    effort = _effort(method, generations, ranked)
     sets = [_set(fluid, own, len(bank), bool(critical), None) for fluid, own in data.items()]
     return dict(zip(data, _best(_Task(sets, bank, [], rules, effort), starts, seed, client), strict=True))
 
@@ -275,7 +274,7 @@ def crossover(
     *,
     bounds: Bounds | None = None,
     cycles: int = 3,
-    method: Method = "optim",
+    method: Method = "annealing",
     critical: Critical = True,
     limits: Mapping[str, int] | None = None,
     significance: tuple[float, float] = SIGNIFICANCE,
@@ -308,7 +307,7 @@ def crossover(
         bank,
         [],
         _rules([term.kind for term in bank], terms, significance, limits),
-        Effort(generations=_generations(method, generations), ranked=0),
+        _effort(method, generations),
         Term(wrapper.kind, **{**wrapper.parameters, **settings}),
         layout.named(vector),
         layout.bounds(bounds, vector),
@@ -349,7 +348,7 @@ def select(
     target: ArrayLike,
     terms: int,
     *,
-    method: Method = "optim",
+    method: Method = "annealing",
     start: Iterable[int] = (),
     significance: tuple[float, float] = SIGNIFICANCE,
     generations: int = GENERATIONS,
@@ -374,7 +373,5 @@ def select(
     first = tuple(sorted({whole(k, "an index in start", 0, columns.shape[1] - 1) for k in start}))[
         : rules.most
     ]
-    regression, count = Regression([(columns, values, exact)], rules), _generations(method, generations)
-    if not count:
-        return list(stepwise(regression, first, pairs=True))
-    return list(optim(regression, np.random.default_rng(seeds(seed, 1)[0]), count, first, "generations"))
+    effort, random = _effort(method, generations), np.random.default_rng(seeds(seed, 1)[0])
+    return list(effort.choose(Regression.of([(columns, values, exact)], rules), random, first, "generations"))

@@ -24,7 +24,7 @@ def problem(seed, size=10):
     matrix = random.normal(size=(40, size)) + 2 * random.normal(size=(40, 1))
     target = matrix @ random.normal(size=size)
     rules = Rules(4, 0.99, 0.6, np.zeros(size, int), np.array([4]))
-    return matrix, target, Regression([(matrix, target, np.zeros(40, bool))], rules)
+    return matrix, target, Regression.of([(matrix, target, np.zeros(40, bool))], rules)
 
 
 def exponents(found):
@@ -170,7 +170,7 @@ def test_the_alternating_procedure_gives_the_scaling_laws():
         ({"bank": [ms.Term("carnahan-starling", packing=0.1)]}, "amplitude n"),
         ({"bank": [ms.Term("saager-hard-body", phi=1.0, n=0.1)]}, "not proportional"),
         ({"limits": {"gauss": 2}}, "kind of term"),
-        ({"method": "anneal"}, "unknown method"),
+        ({"method": "genetic"}, "unknown method"),
         ({"significance": 0.9}, "two probabilities"),
     ],
 )
