@@ -86,7 +86,7 @@ class Kernel:
 
     def __call__(self, *inputs: ArrayLike, simd: bool = True) -> NDArray[np.float64]:
         """The outputs along a new first axis, for inputs that broadcast."""
-        shape = np.broadcast(*inputs, 0.0).shape
+        shape = np.broadcast_shapes(*map(np.shape, inputs))
         count = int(np.prod(shape)) if len(shape) != 1 else shape[0]
         table = np.ones((len(inputs) + len(self._outputs), count + -count % MAX_LANES))
         for row, values in zip(table, inputs, strict=False):
