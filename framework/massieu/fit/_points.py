@@ -23,7 +23,7 @@ DEMANDED = {
 }
 HIGH_PRESSURE = 30e6  # Pa
 SMALL_VAPOUR_PRESSURE = 1e-3  # of pc
-NEAR_SATURATED_CRITICAL = 0.02  # in 1 - T/Tc
+NEAR_SATURATED_CRITICAL = 0.01  # in 1 - T/Tc, where the extended critical region begins
 CONTRADICTION = 10.0  # standard uncertainties
 ABOVE_CRITICAL = 1.1  # of Tc, which may be an estimate
 DENSEST = 12.0  # of the critical density; beyond shock compression, so a slip in the unit

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from massieu._compare.regions import CRITICAL_T
 from massieu._errors import InvalidInputError, NoSuchStateError, unknown_name
 from massieu._interface.checks import as_number
 from massieu._model.model import Model
@@ -18,11 +19,13 @@ from massieu.fit._points import per_mole, with_uncertainties
 SINGLE_PHASE = ("rho", "cv", "cp", "w")
 USUAL = ("rho", "w", "cp", "p_sat", "rho_liquid", "rho_vapor")
 SATURATED_SHARE = 0.1
+EDGE_SHARE = 0.07
 GAS_SHARE = 0.4  # of the states below the critical temperature
 TECHNICAL_P_MAX = 100e6  # Pa
 MOST_NOISE = 0.1  # larger uncertainties excuse the equation near the critical point; no measurement has them
 GOLDEN = (np.sqrt(5) - 1) / 2
 TOP = 0.995  # the highest saturation temperature, of Tc
+CALORIC_TOP = 0.975  # the same for heat capacities, which no analytic equation follows much further
 
 
 def sample(
@@ -34,6 +37,7 @@ def sample(
     T_max: float | None = None,
     p_max: float | None = None,
     near_critical: float = 0.0,
+    edges: bool = False,
     noise: float = 0.0,
     seed: int = 0,
 ) -> Data:
@@ -44,6 +48,8 @@ def sample(
         quantities: of rho, cv, cp, w, p_sat, rho_liquid, rho_vapor, h_vaporization, B, C and beta_a.
         T_min, T_max, p_max: in K and Pa; by default the model's range, up to 100 MPa.
         near_critical: the share of the single-phase states that lie from 0.97 to 1.18 Tc and 0.4 to 1.6 rhoc.
+        edges: adds what a fit's largest errors need. Some states lie on the bounds of the range and of the
+            critical region, and the saturation states also give each phase's heat capacities and w.
         noise: the standard deviation of a normal error in each value, as a share of its default uncertainty.
     """
     if not isinstance(model, Model):
@@ -81,6 +87,10 @@ def sample(
         columns = dict(zip(SATURATED, values, strict=True))
         parts.append(Data(T=both.T, **{_molar(name): columns[name] for name in wanted(SATURATED)}))
         states -= few
+        if edges and (caloric := wanted(SINGLE_PHASE[1:])) and (cool := both.T < CALORIC_TOP * Tc).any():
+            for side in (both.liquid[cool], both.vapor[cool]):
+                given = {_molar(name): getattr(side, _molar(name)) for name in ("rho", *caloric)}
+                parts.append(Data(T=side.T, **given))
     if wanted(DILUTE):
         T = 1 / np.interp(
             strata(few), [0, 1], [1 / T_max, 1 / max(T_min, min(0.6 * model.fluid.Tc, 0.9 * T_max))]
@@ -88,8 +98,16 @@ def sample(
         virial = model.virial(T)
         parts.append(Data(T=T, **{_molar(name): getattr(virial, _molar(name)) for name in wanted(DILUTE)}))
     if wanted(SINGLE_PHASE) and (count := round(near_critical * max(states, 0))):
-        found = _near_critical(model, count, random)
+        found = _near_critical(model, count, random, edges)
         found = found[(T_min <= found.T) & (T_max >= found.T) & (found.p <= p_max)]
+        parts += [_as_data(found, wanted(SINGLE_PHASE))] if found.T.size else []
+        states -= found.T.size
+    if wanted(SINGLE_PHASE) and edges and (count := round(EDGE_SHARE * max(states, 0) / 2)):
+        T = np.clip(np.geomspace(T_min, T_max, count), T_min, T_max)
+        densest = _densest(model, T, p_max)
+        rho = np.append(densest * (1 - 1e-9), densest[-1] * (np.arange(count) + 0.5) / count)
+        found = model.state(T=np.append(T, np.full(count, T_max)), rho_molar=rho, errors="nan")
+        found = found[(found.status == 0) & np.isnan(found.Q)]
         parts += [_as_data(found, wanted(SINGLE_PHASE))] if found.T.size else []
         states -= found.T.size
     if wanted(SINGLE_PHASE) and states > 0:
@@ -112,13 +130,17 @@ def _molar(name: str) -> str:
     return f"{name}_molar" if QUANTITIES[name] else name
 
 
+def _densest(model: Model, T: np.ndarray, p_max: float) -> np.ndarray:
+    """The molar density at p_max, or close to the melting line."""
+    ladder = p_max * np.geomspace(1e-5, 1, 60)
+    return np.nanmax(np.nan_to_num(model.state(T=T[:, None], p=ladder, errors="nan").rho_molar), axis=1)
+
+
 def _single_phase(
     model: Model, T: np.ndarray, p_max: float, names: list[str], random: np.random.Generator
 ) -> Data:
     """One state on each isotherm, anywhere from the dilute gas to p_max or the melting line."""
-    ladder = p_max * np.geomspace(1e-5, 1, 60)
-    densest = np.nanmax(np.nan_to_num(model.state(T=T[:, None], p=ladder, errors="nan").rho_molar), axis=1)
-    both = model.saturation(T=T, errors="nan")
+    densest, both = _densest(model, T, p_max), model.saturation(T=T, errors="nan")
     liquid, vapor = both.liquid.rho_molar, both.vapor.rho_molar
     # The golden ratio spreads the densities evenly over any run of neighbouring isotherms.
     share = (np.arange(len(T)) * GOLDEN + random.random()) % 1
@@ -138,11 +160,17 @@ def _single_phase(
     return _as_data(found[(found.status == 0) & np.isnan(found.Q)], names)
 
 
-def _near_critical(model: Model, count: int, random: np.random.Generator) -> State:
+def _near_critical(model: Model, count: int, random: np.random.Generator, edges: bool) -> State:
     """States that would have two phases move to the edge of the two-phase region."""
     critical, steps = model.critical_point, np.arange(count)
     T = critical.T * np.interp((steps + 0.5) / count, [0, 0.15, 0.4, 1], [0.97, 0.995, 1.03, 1.18])
-    rho = critical.rho * (0.4 + 1.2 * ((steps * GOLDEN + random.random()) % 1))
+    excess = 1.2 * ((steps * GOLDEN + random.random()) % 1) - 0.6
+    if edges:  # the outer half of the critical region moves to just outside it, where more is demanded
+        outer = (
+            (T > 1.005 * critical.T) & (T < CRITICAL_T[1] * critical.T) & (abs(abs(excess) - 0.225) < 0.075)
+        )
+        excess = np.where(outer, 0.301 * np.sign(excess), excess)
+    rho = critical.rho * (1 + excess)
     both = model.saturation(T=T, errors="nan")
     sides = np.fmax(rho, both.liquid.rho * 1.001), np.fmin(rho, both.vapor.rho * 0.999)
     found = model.state(T=T, rho=np.where(rho > critical.rho, *sides), errors="nan")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -36,6 +37,9 @@ class Effort:
     generations: int
     ranked: int = 0
     tighten: bool = False
+
+    def lessened(self, divisor: int) -> Effort:
+        return attrs.evolve(self, generations=math.ceil(self.generations / divisor))
 
     def choose(
         self, regression: Regression, random: np.random.Generator, start: Choice, label: str | None
@@ -227,9 +231,9 @@ class Search:
     def run(self, effort: Effort) -> None:
         self.preliminary()
         if len(self.members) > 1:
-            self.weigh_members(attrs.evolve(effort, generations=effort.generations // 2))
+            self.weigh_members(effort.lessened(2))
         for _ in range(CYCLES):
-            self.cycle(effort)
+            self.cycle(effort.lessened(5) if effort.tighten else effort)  # tightening needs only a start
         if effort.tighten:
             self.tighten(effort.generations)
         else:

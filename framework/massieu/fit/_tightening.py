@@ -26,7 +26,7 @@ from massieu.fit._regression import (
 )
 
 MARGIN = 0.9  # the error whose power is 1; the rest of the uncertainty is for the states in between
-GIVEN_UP = 2.0  # where the power levels off
+GIVEN_UP = 3.0  # where the power levels off
 SQUARES = 0.01  # the share of the plain square, which keeps the mean small and the given-up points near
 RANK = 1e-9  # singular values of the bank below this share of the largest are dropped
 FLOOR = 0.1  # of the mean weight, so that no proposal neglects the points that are now met well
