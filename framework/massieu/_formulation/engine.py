@@ -15,6 +15,7 @@ SOLVERS = FlashLibrary(
     "the flashes of piecewise formulations",
     also_uses=[
         "massieu._equilibrium.solvers.points",
+        "massieu._equilibrium.solvers.requests",
         "massieu._equilibrium.solvers.scalar_call",
         "massieu._formulation.layout",
     ],

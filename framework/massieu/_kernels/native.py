@@ -21,6 +21,7 @@ from massieu._kernels.structs import Doubles, Struct, dtype_of
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Struct = TypeVar("_Struct", bound=Struct)
+_Base = TypeVar("_Base", bound=Struct)
 
 _SIMPLE = {float: types.float64, int: types.int64, bool: types.boolean, type(None): types.none}
 _DOUBLES = types.CPointer(types.float64)
@@ -153,6 +154,13 @@ def pointer_to(struct: type[_Struct]) -> Callable[[int], _Struct]:
     record = _numba_type(struct)
     memory = ir.ArrayType(ir.IntType(8), record.size).as_pointer()
     return _primitive(record, types.int64)(lambda builder, address: builder.inttoptr(address, memory))
+
+
+def upcast(struct: type[_Struct], base: type[_Base]) -> Callable[[_Struct], _Base]:
+    """A function that views a structure as its base class, whose fields come first in it."""
+    record = _numba_type(base)
+    memory = ir.ArrayType(ir.IntType(8), record.size).as_pointer()
+    return _primitive(record, _numba_type(struct))(lambda builder, pointer: builder.bitcast(pointer, memory))
 
 
 def external(name: str, result: type, *arguments: type) -> Any:

@@ -4,10 +4,29 @@ from __future__ import annotations
 
 from massieu._equilibrium.layout import Point, Surface
 from massieu._equilibrium.solvers.points import evaluate, mechanically_stable, nudged
-from massieu._kernels.native import native
+from massieu._kernels.native import inlined, native
 
 DENSITY_TOLERANCE = 1e-13
 MARCH_STEP = 0.03
+
+
+@inlined
+def safeguarded(
+    x: float, step: float, low: float, high: float, untried: tuple[bool, bool], before_last: float
+) -> float:
+    """Where a Newton step leads within a bracket, given which ends are untried and the step before the last.
+
+    An end that the step passes is tried once, since the root may lie beyond it. Otherwise a step that leaves
+    the bracket, or shrinks too slowly, gives way to bisection.
+    """
+    proposal = x + step
+    if proposal >= high and untried[1]:
+        return high
+    if proposal <= low and untried[0]:
+        return low
+    if not low < proposal < high or abs(step) > 0.5 * before_last:
+        return 0.5 * (low + high)
+    return proposal
 
 
 @native
@@ -27,13 +46,7 @@ def density_between(m: Surface, T: float, p: float, low: float, high: float, gue
             return nudged(point, 0.0, step / rho)
         if high - low <= 1e-15 * high:
             break
-        proposal = rho + step
-        if proposal >= high and high_untried:
-            proposal = high
-        elif proposal <= low and low_untried:
-            proposal = low
-        elif not low < proposal < high or abs(step) > 0.5 * before_last:
-            proposal = 0.5 * (low + high)
+        proposal = safeguarded(rho, step, low, high, (low_untried, high_untried), before_last)
         before_last, last = last, abs(proposal - rho)
         rho = proposal
         point = evaluate(m, T, rho)

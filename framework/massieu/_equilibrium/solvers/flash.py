@@ -70,6 +70,14 @@ def may_overlap(m: Surface, first: int, second: int, T: float) -> bool:
     return (second == ENTROPY and first != TEMPERATURE) or not 0.98 * m.T_top_liquid > T
 
 
+@inlined
+def _temperature_in_range(m: Surface, r: Request, T: float, y: float) -> bool:
+    """For a pair that starts with T."""
+    if m.extrapolating and ((r.phase == GAS and m.T_low > T) or (r.phase == SINGLE and r.second == DENSITY)):
+        return True
+    return m.T_low <= T <= m.T_max and (r.second != PRESSURE or regions.in_range(m, T, y))
+
+
 @native
 def _beside(m: Surface, q: Search, mixture: Point) -> None:
     """Look for a single phase with the values of a two-phase state, from the nearer end of its tie line."""
@@ -138,6 +146,8 @@ def all_solutions(m: Surface, r: Request, i: int, T: float, rho: float, memory: 
     status = screen(m, r, q.x, q.y)
     if status != OK:
         return status, 0
+    if r.first == TEMPERATURE and not _temperature_in_range(m, r, q.x, q.y):
+        return layout.OUT_OF_RANGE, 0
     q.branch = STABLE if r.phase == SINGLE else r.phase
     q.unique = is_unique(m, q.first, q.x, q.second, q.y)
     q.solutions, q.count, q.out_of_range, q.metastable = address_of(memory), 0, 0, 0

@@ -6,6 +6,7 @@ import math
 
 from massieu._equilibrium.layout import DENSITY, ENTROPY, GAS, LIQUID, QUALITY, Point, Surface
 from massieu._equilibrium.solvers import regions
+from massieu._equilibrium.solvers.density import safeguarded
 from massieu._equilibrium.solvers.points import NAN, evaluate, excess, gradient, nowhere, scale_of
 from massieu._equilibrium.solvers.saturation import Tie, ends, lever, mixed, tie_at, tie_at_pressure
 from massieu._equilibrium.solvers.search import Search
@@ -58,13 +59,7 @@ def _caloric_state(m: Surface, q: Search, p: float) -> Point:
         step = T * (q.y - value) / (by_T - by_rho * T * point.p_T / (point.rho * point.p_rho))
         if abs(step) <= 1e-14 * T or high - low <= 1e-14 * T:
             break
-        proposal = T + step
-        if proposal >= high and high_untried:
-            proposal = high
-        elif proposal <= low and low_untried:
-            proposal = low
-        elif not low < proposal < high or abs(step) > 0.5 * before_last:
-            proposal = 0.5 * (low + high)
+        proposal = safeguarded(T, step, low, high, (low_untried, high_untried), before_last)
         before_last, last = last, abs(proposal - T)
         T = proposal
     missed = excess(m, found, q.second, q.y)

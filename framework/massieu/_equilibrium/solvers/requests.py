@@ -10,19 +10,17 @@ from massieu._equilibrium.layout import (
     ENERGY,
     ENTHALPY,
     ENTROPY,
-    GAS,
     LIQUID,
     OK,
     PRESSURE,
     QUALITY,
-    SINGLE,
     TEMPERATURE,
     Point,
     Request,
     Surface,
 )
-from massieu._equilibrium.solvers import points, regions
-from massieu._kernels.native import doubles, inlined, native
+from massieu._equilibrium.solvers import points
+from massieu._kernels.native import doubles, inlined
 
 
 @inlined
@@ -51,9 +49,9 @@ def deliver(m: Surface, r: Request, i: int, column: int, point: Point) -> None:
     points.store(Point(T, rho, p, h, s, Q, p_T, p_rho, cv), doubles(r.rows), column, r.row_step)
 
 
-@native
+@inlined
 def screen(m: Surface, r: Request, x: float, y: float) -> int:
-    """What can be said from the inputs alone."""
+    """What can be said from the inputs alone. Each engine adds its own range of T."""
     if not (math.isfinite(x) and math.isfinite(y)):
         return layout.NAN_INPUT if x != x or y != y else layout.INVALID_INPUT
     p = x if r.first == PRESSURE else y if r.second == PRESSURE else 1e-300
@@ -61,13 +59,4 @@ def screen(m: Surface, r: Request, x: float, y: float) -> int:
         return layout.INVALID_INPUT
     if (r.second == QUALITY and not 0 <= y <= 1) or (p <= 0 and r.phase != LIQUID):
         return layout.INVALID_INPUT
-    if p > m.p_max:
-        return layout.OUT_OF_RANGE
-    if r.first == TEMPERATURE:
-        if m.extrapolating and (
-            (r.phase == GAS and x < m.T_low) or (r.phase == SINGLE and r.second == DENSITY)
-        ):
-            return OK
-        if not m.T_low <= x <= m.T_max or (r.second == PRESSURE and not regions.in_range(m, x, y)):
-            return layout.OUT_OF_RANGE
-    return OK
+    return layout.OUT_OF_RANGE if p > m.p_max else OK

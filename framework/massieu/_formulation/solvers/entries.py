@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from massieu._equilibrium.layout import MAX_SOLUTIONS, POINT_SIZE
 from massieu._equilibrium.solvers import points
+from massieu._equilibrium.solvers.requests import deliver
 from massieu._equilibrium.solvers.scalar_call import call_memory, read_call, request_at, result_of
 from massieu._formulation.layout import TIE_LIQUID, TIE_SIZE, TIE_VAPOR, Atlas
-from massieu._formulation.solvers.flash import all_solutions, deliver, flash_range, solution_memory
-from massieu._formulation.solvers.sheets import at_pressure, owner
+from massieu._formulation.solvers.flash import all_solutions, flash_range, solution_memory
+from massieu._formulation.solvers.sheets import as_surface, at_pressure, owner
 from massieu._formulation.solvers.ties import tie_of
 from massieu._kernels.native import (
     address_of,
@@ -34,7 +35,7 @@ def every_solution(atlas: int, request: int, begin: int, end: int) -> int:
         count = all_solutions(m, r, i, memory, True)
         for k in range(MAX_SOLUTIONS):
             point = points.load(offset(memory, k * POINT_SIZE)) if k < count else points.nowhere()
-            deliver(m, r, i, i * MAX_SOLUTIONS + k, point)
+            deliver(as_surface(m), r, i, i * MAX_SOLUTIONS + k, point)
     return 0
 
 

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 from massieu._equilibrium import layout
 from massieu._equilibrium.layout import (
     DENSITY,
-    ENERGY,
     ENTHALPY,
     ENTROPY,
     GAS,
@@ -20,14 +17,22 @@ from massieu._equilibrium.layout import (
     SINGLE,
     STABLE,
     TEMPERATURE,
-    Point,
     Request,
 )
 from massieu._equilibrium.solvers import points
+from massieu._equilibrium.solvers.requests import deliver, inputs, screen
 from massieu._formulation.layout import Atlas
 from massieu._formulation.solvers import sheets
 from massieu._formulation.solvers.search import WITHIN, Search, finished, keep
-from massieu._formulation.solvers.sheets import KERNEL_ROWS, NOWHERE, evaluate, owner, sheet, stable_side
+from massieu._formulation.solvers.sheets import (
+    KERNEL_ROWS,
+    NOWHERE,
+    as_surface,
+    evaluate,
+    owner,
+    sheet,
+    stable_side,
+)
 from massieu._formulation.solvers.single_phase import (
     at_temperature_and_pressure,
     from_cells,
@@ -38,7 +43,6 @@ from massieu._formulation.solvers.two_phase import ON_SATURATION, two_phase_flas
 from massieu._kernels.native import (
     address_of,
     call_kernel,
-    doubles,
     inlined,
     native,
     offset,
@@ -60,44 +64,11 @@ _block_row = stack(BLOCK)
 
 
 @inlined
-def _given(r: Request, i: int) -> tuple[float, float]:
-    return doubles(r.x)[i * r.x_step], doubles(r.y)[i * r.y_step]
-
-
-@inlined
-def _zero_of(m: Atlas, variable: int) -> float:
-    if variable in (ENTHALPY, ENERGY):
-        return m.h_offset
-    return m.s_offset if variable == ENTROPY else 0.0
-
-
-@inlined
-def deliver(m: Atlas, r: Request, i: int, column: int, point: Point) -> None:
-    """Write a result for element i. It repeats the inputs exactly."""
-    T, rho, p, h, s, Q, p_T, p_rho, cv = point
-    h, s = h + m.h_offset, s + m.s_offset
-    if T == T:
-        x, y = _given(r, i)
-        for variable, value in ((r.first, x), (r.second, y)):
-            T, p = value if variable == TEMPERATURE else T, value if variable == PRESSURE else p
-            h, s = value if variable == ENTHALPY else h, value if variable == ENTROPY else s
-            rho = value if variable == DENSITY else rho
-    points.store(Point(T, rho, p, h, s, Q, p_T, p_rho, cv), doubles(r.rows), column, r.row_step)
-
-
-@inlined
-def _screen(m: Atlas, r: Request, x: float, y: float) -> int:
-    """What can be said from the inputs alone."""
-    if not (math.isfinite(x) and math.isfinite(y)):
-        return layout.NAN_INPUT if x != x or y != y else layout.INVALID_INPUT
-    p = x if r.first == PRESSURE else y if r.second == PRESSURE else 1e-300
-    if (r.first == TEMPERATURE and x <= 0) or (r.second == DENSITY and y <= 0):
-        return layout.INVALID_INPUT
-    if (r.second == QUALITY and not 0 <= y <= 1) or (p <= 0 and r.phase != LIQUID):
-        return layout.INVALID_INPUT
-    if p > m.p_max or (r.first == TEMPERATURE and not m.T_low <= x <= m.T_max):
-        return layout.OUT_OF_RANGE
-    return OK
+def _admitted(m: Atlas, r: Request, x: float, y: float) -> int:
+    """The status of the inputs, with the range of T."""
+    status = screen(as_surface(m), r, x, y)
+    beyond = status == OK and r.first == TEMPERATURE and not m.T_low <= x <= m.T_max
+    return layout.OUT_OF_RANGE if beyond else status
 
 
 @inlined
@@ -153,8 +124,8 @@ def _search(m: Atlas, q: Search, phase: int) -> None:
 def all_solutions(m: Atlas, r: Request, i: int, memory: Doubles, keep_twins: bool) -> int:
     """Set the status of element i, put its solutions into `memory`, and return their number."""
     q = _search_at(address_of(_search_memory()))
-    x, y = _given(r, i)
-    q.first, q.second, q.x, q.y = r.first, r.second, x - _zero_of(m, r.first), y - _zero_of(m, r.second)
+    q.first, q.second = r.first, r.second
+    q.x, q.y = inputs(as_surface(m), r, i)
     q.branch = STABLE if r.phase == SINGLE else r.phase
     q.unique, q.keep_twins = _unique(r.first, r.second) and not keep_twins, keep_twins
     q.solutions, q.regions, q.places = (
@@ -163,7 +134,7 @@ def all_solutions(m: Atlas, r: Request, i: int, memory: Doubles, keep_twins: boo
         address_of(_per_solution()),
     )
     q.count = q.settled = q.out_of_range = q.near_saturation = 0
-    status = _screen(m, r, x, y)
+    status = _admitted(m, r, q.x, q.y)
     if status == OK:
         _search(m, q, r.phase)
         if q.count == 0:
@@ -176,7 +147,7 @@ def all_solutions(m: Atlas, r: Request, i: int, memory: Doubles, keep_twins: boo
 def settle(m: Atlas, r: Request, i: int) -> None:
     memory = solution_memory()
     count = all_solutions(m, r, i, memory, False)
-    deliver(m, r, i, i, points.load(memory) if count == 1 else points.nowhere())
+    deliver(as_surface(m), r, i, i, points.load(memory) if count == 1 else points.nowhere())
 
 
 @native
@@ -184,9 +155,9 @@ def explicit_block(m: Atlas, r: Request, begin: int, end: int) -> None:
     """Stable states from T and p, at most BLOCK. Those of each Gibbs region share its SIMD kernel."""
     table, owners, elements = _block_table(), _block_row(), _block_row()
     for i in range(begin, end):
-        T, p = _given(r, i)
+        T, p = inputs(as_surface(m), r, i)
         k = NOWHERE
-        if _screen(m, r, T, p) == OK:
+        if _admitted(m, r, T, p) == OK:
             side, p_boiling = stable_side(m, T, p)
             if not abs(p - p_boiling) <= 2 * ON_SATURATION * p:
                 k = owner(m, T, p, side, 0)
@@ -197,7 +168,7 @@ def explicit_block(m: Atlas, r: Request, begin: int, end: int) -> None:
         region, count = sheet(m, k), 0
         for i in range(begin, end if region.gibbs else begin):
             if owners[i - begin] == k:
-                table[count], table[BLOCK + count] = _given(r, i)
+                table[count], table[BLOCK + count] = inputs(as_surface(m), r, i)
                 elements[count] = i
                 count += 1
         for j in range(count, count + -count % MAX_LANES):
@@ -210,7 +181,7 @@ def explicit_block(m: Atlas, r: Request, begin: int, end: int) -> None:
             point, i = sheets.from_kernel(1, offset(table, j), 0, BLOCK), int(elements[j])
             if sheets.is_a_phase(m, point):
                 small_integers(r.status)[i] = OK
-                deliver(m, r, i, i, point)
+                deliver(as_surface(m), r, i, i, point)
             else:
                 settle(m, r, i)
 

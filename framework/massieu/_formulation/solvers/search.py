@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from massieu._equilibrium.layout import (
     DENSITY,
-    ENERGY,
-    ENTHALPY,
-    ENTROPY,
     MAX_SOLUTIONS,
     POINT_SIZE,
     PRESSURE,
-    QUALITY,
     Point,
 )
 from massieu._equilibrium.solvers import points
 from massieu._formulation.layout import SEAM_P, SEAM_T, Atlas
+from massieu._formulation.solvers.sheets import as_surface
 from massieu._kernels.native import doubles, inlined, integers, native, offset
 from massieu._kernels.structs import Struct
 
@@ -62,22 +59,12 @@ def solution(q: Search, index: int) -> Point:
     return points.load(offset(doubles(q.solutions), index * POINT_SIZE))
 
 
-@inlined
-def scale_of(m: Atlas, variable: int, value: float) -> float:
-    """The size against which rounding errors in a variable are measured."""
-    if variable in (ENTHALPY, ENERGY):
-        return abs(value) + 10 * m.R * m.T_scale
-    if variable == ENTROPY:
-        return abs(value) + 10 * m.R
-    return 1.0 if variable == QUALITY else abs(value)
-
-
 @native
 def mismatch(m: Atlas, q: Search, point: Point) -> float:
     """By how much a state misses the inputs, relative to their scales."""
     total = 0.0
     for variable, value in ((q.first, q.x), (q.second, q.y)):
-        scale = scale_of(m, variable, value)
+        scale = points.scale_of(as_surface(m), variable, value)
         if variable == PRESSURE and point.p_rho == point.p_rho and q.second != DENSITY:
             scale += point.rho * m.R * point.T
         total += abs(points.gradient(point, variable)[0] - value) / scale

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 
-from massieu._equilibrium.layout import GAS, LIQUID, STABLE, Point
+from massieu._equilibrium.layout import GAS, LIQUID, STABLE, Point, Surface
+from massieu._equilibrium.solvers.points import STABILITY_NOISE
 from massieu._formulation.layout import Atlas, Sheet
-from massieu._kernels.native import call_kernel, inlined, native, pointer_to, stack
+from massieu._kernels.native import call_kernel, inlined, native, pointer_to, stack, upcast
 from massieu._kernels.structs import Doubles, dtype_of
 
 NAN = math.nan
 NOWHERE = -1
 KERNEL_ROWS = 8
-STABILITY_NOISE = 1e-10  # (dp/drho)/RT is zero within this at the critical point
 LEAST_PRESSURE = 1e-100  # a Gibbs kernel divides by p
 SHEET_SIZE = dtype_of(Sheet).itemsize
 
+as_surface = upcast(Atlas, Surface)
 _sheet_at = pointer_to(Sheet)
 _table = stack(KERNEL_ROWS)
 

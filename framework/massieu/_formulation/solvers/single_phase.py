@@ -39,10 +39,10 @@ from massieu._formulation.solvers.search import (
     finished,
     keep,
     mismatch,
-    scale_of,
 )
 from massieu._formulation.solvers.sheets import (
     NOWHERE,
+    as_surface,
     at_pressure,
     evaluate,
     is_a_phase,
@@ -166,8 +166,8 @@ def _blur(m: Atlas, q: Search, point: Point) -> float:
     """The relative change of T and rho that rounding errors in the inputs cause."""
     _, a_T, a_rho = points.gradient(point, q.first)
     _, b_T, b_rho = points.gradient(point, q.second)
-    spread = scale_of(m, q.first, q.x) * (abs(b_T) + abs(b_rho))
-    spread += scale_of(m, q.second, q.y) * (abs(a_T) + abs(a_rho))
+    spread = points.scale_of(as_surface(m), q.first, q.x) * (abs(b_T) + abs(b_rho))
+    spread += points.scale_of(as_surface(m), q.second, q.y) * (abs(a_T) + abs(a_rho))
     return min(STALLED * m.rounding * spread / abs(a_T * b_rho - a_rho * b_T), 1e-2)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from massieu._equilibrium.layout import DENSITY, GAS, LIQUID, PRESSURE, QUALITY, TEMPERATURE
+from massieu._equilibrium.solvers.points import scale_of
 from massieu._formulation.layout import Atlas
 from massieu._formulation.solvers.search import (
     BEYOND,
@@ -15,9 +16,8 @@ from massieu._formulation.solvers.search import (
     finished,
     keep,
     mismatch,
-    scale_of,
 )
-from massieu._formulation.solvers.sheets import NAN, NOWHERE, owner, vapor_pressure
+from massieu._formulation.solvers.sheets import NAN, NOWHERE, as_surface, owner, vapor_pressure
 from massieu._formulation.solvers.ties import (
     Tie,
     boiling_temperature,
@@ -42,7 +42,7 @@ def _quality(m: Atlas, tie: Tie, variable: int, value: float) -> float:
         return value
     liquid, vapor = ends(tie, variable)
     target = 1 / value if variable == DENSITY else value
-    rounding = m.rounding * scale_of(m, variable, target)
+    rounding = m.rounding * scale_of(as_surface(m), variable, target)
     if abs(target - liquid) <= rounding:
         return 0.0
     return 1.0 if abs(target - vapor) <= rounding else (target - liquid) / (vapor - liquid)
@@ -62,7 +62,7 @@ def _excess(m: Atlas, q: Search, tie: Tie) -> tuple[float, float]:
         Q = (Q - liquid) / (vapor - liquid)
     liquid, vapor = ends(tie, q.compared)
     value = (1 - Q) * liquid + Q * vapor
-    f = (value - q.compared_value) / scale_of(m, q.compared, q.compared_value)
+    f = (value - q.compared_value) / scale_of(as_surface(m), q.compared, q.compared_value)
     return f / (tie.liquid.T / q.known_root - 1) if q.known_root == q.known_root else f, Q
 
 
