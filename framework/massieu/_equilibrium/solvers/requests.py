@@ -42,7 +42,8 @@ def deliver(m: Surface, r: Request, i: int, column: int, point: Point) -> None:
     first, second, h, s = r.first, r.second, h + m.h_offset, s + m.s_offset
     if rho == rho:
         x, y = doubles(r.x)[i * r.x_step], doubles(r.y)[i * r.y_step]
-        T, rho = (x if first == TEMPERATURE else T), (y if second == DENSITY else rho)
+        T = x if first == TEMPERATURE else T
+        rho = x if first == DENSITY else y if second == DENSITY else rho
         p = x if first == PRESSURE else y if second == PRESSURE else p
         h = x if first == ENTHALPY else y if second == ENTHALPY else h
         s = x if first == ENTROPY else y if second == ENTROPY else s

@@ -116,6 +116,18 @@ def write_phase(b: Bank, k: int, r: Request, column: int, mass: float, p: float)
     rows[8 * step] = b.cv[k] / mass
 
 
+@inlined
+def _repeat_inputs(r: Request, element: int, column: int, mass: float) -> None:
+    """Put a given rho, h or s in the place of the one that was solved for."""
+    rows, step = offset(doubles(r.rows), column), r.columns
+    x, y = doubles(r.x)[element * r.x_step], doubles(r.y)[element * r.y_step]
+    for variable, value, molar in ((r.first, x, r.x_molar), (r.second, y, r.y_molar)):
+        if variable == DENSITY:
+            rows[step] = value * mass if molar else value
+        elif variable in (ENTHALPY, ENTROPY):
+            rows[(3 if variable == ENTHALPY else 4) * step] = value / mass if molar else value
+
+
 @native
 def _write(w: Work, r: Request, column: int, x: float, y: float) -> None:
     """The current equilibrium, whose phases are normalised. Given values of T, p and Q are kept exactly."""
@@ -191,6 +203,7 @@ def flash_element(w: Work, r: Request, element: int) -> None:
             load(w, record(w, w.solutions, written))
             normalize(w.phases)
             _write(w, r, column + written, x, y)
+            _repeat_inputs(r, element, column + written, w.molar_mass)
             written += 1
     small_integers(r.status)[element] = status
     for k in range(written, r.choices):
@@ -244,5 +257,6 @@ def flash_lanes(w: Work, r: Request, begin: int, end: int) -> None:
                 status[begin + k] = OUT_OF_RANGE
         if status[begin + k] == OK:
             write_phase(b, k, r, begin + k, masses[0, k], pressures[k])
+            _repeat_inputs(r, begin + k, begin + k, masses[0, k])
         else:
             _write_nothing(r, begin + k)
