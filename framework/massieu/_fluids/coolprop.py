@@ -218,7 +218,7 @@ def _melting_line(line: _Object, books: Bibliography) -> MeltingLine:
     segments = []
     for part in line.children("parts"):
         p0, shift = part.number("p_0", positive=False), 0.0
-        match line["type"]:
+        match part.get("type") or line["type"]:  # only a corrected line mixes the forms
             case "Simon":  # p0 + a ((T/T0)^c - 1)
                 a, t = [part.number("a", positive=False)], [part["c"]]
             case "polynomial_in_Tr":  # p0 (1 + sum of a ((T/T0)^t - 1))

@@ -103,11 +103,11 @@ def test_melting_lines_are_coolprops_unless_corrected():
     for fluid in melting_fluids():
         peer = CoolProp.AbstractState("HEOS", fluid.name)
         if fluid.name not in ("Water", "HeavyWater", "Helium"):
-            for segment in fluid.melting_line.segments:
+            for segment in fluid.melting_line.segments[fluid.name in ("Hydrogen", "OrthoHydrogen") :]:
                 T = (segment.T_min + segment.T_max) / 2
                 expected = peer.melting_line(CoolProp.iP, CoolProp.iT, T)
                 assert segment.pressure(T) == pytest.approx(expected, rel=1e-12), fluid
-    assert ms.fluid("helium").melting_line.segments[0].pressure(100.0) == pytest.approx(1.6067e6 * 100**1.565)
+    assert ms.fluid("helium").melting_line.segments[1].pressure(100.0) == pytest.approx(1.6067e6 * 100**1.565)
 
 
 def test_melting_lines_are_unbroken_and_span_the_range_or_say_why_not():
@@ -121,15 +121,33 @@ def test_melting_lines_are_unbroken_and_span_the_range_or_say_why_not():
             assert abs(step) < 0.003 or "do not meet" in line.source, fluid
 
 
-def test_melting_lines_start_at_the_triple_point_or_say_why_not():
+def test_melting_lines_start_at_the_triple_point_but_for_those_that_the_manual_lists():
+    known = dict.fromkeys(["Deuterium", "OrthoDeuterium", "ParaDeuterium"], -1.0)
+    known |= {"Ethanol": 0.73, "Isopentane": 0.15}
     for fluid in melting_fluids():
-        first = fluid.melting_line.segments[0]
-        p_triple = CoolProp.PropsSI("P", "T", fluid.T_min, "Q", 0, fluid.name)
-        slope = ms.derivative(
-            lambda T, s=first: np.sum(s.a * (T / s.T0 - s.shift) ** np.array(s.t)), fluid.T_min + 0.01
-        )
-        miss = (first.pressure(fluid.T_min) - p_triple) / slope  # in K
-        assert abs(miss) < 0.8 or re.search("triple point|high pressures", fluid.melting_line.source), fluid
+        if fluid.name != "Helium":  # whose range starts at the lambda point
+            p_triple = CoolProp.PropsSI("P", "T", fluid.T_min, "Q", 0, fluid.name)
+            p, p_warmer = fluid.melting_line.segments[0].pressure([fluid.T_min, fluid.T_min + 0.01])
+            miss = (p - p_triple) / (p_warmer - p) * 0.01  # in K
+            assert miss == pytest.approx(known.get(fluid.name, 0.0), abs=0.06), fluid
+
+
+@pytest.mark.parametrize("name", ["Hydrogen", "OrthoHydrogen"])
+def test_hydrogen_freezes_where_the_kechin_equation_of_datchi_says(name):
+    p = np.geomspace(1e6, 1.99e9, 60)
+    T = 14.025 * (1 + p / 0.0286e9) ** 0.589 * np.exp(-4.6e-12 * p)  # Phys. Rev. B 61, 6535, abstract
+    hydrogen = ms.model(name)
+    assert not hydrogen.state(T=1.02 * T, p=p).status.any()
+    assert (hydrogen.state(T=0.98 * T, p=p, errors="nan").status == ms.Status.OUT_OF_RANGE).all()
+    with pytest.raises(ms.OutOfRangeError, match="solid"):
+        hydrogen.state(T=15.0, p=1e7)
+
+
+@pytest.mark.parametrize("T", [2.5, 4.2, 8.0])
+def test_cold_helium_freezes_where_mills_and_grilly_say(T):
+    p = (-17.80 + 17.31457 * T**1.555414) * 98066.5
+    states = ms.model("helium").state(T=T, p=[0.9999 * p, 1.0001 * p], errors="nan")
+    assert list(states.status) == [ms.Status.OK, ms.Status.OUT_OF_RANGE]
 
 
 def test_only_pseudo_pure_fluids_have_bubble_and_dew_curves():
