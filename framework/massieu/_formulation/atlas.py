@@ -98,7 +98,7 @@ class Atlases:
         T_top, rho_top = self.critical or (atlas["T_max"], 0.0)
         address, constants = line.compiled(simd=False)
         atlas.set(line_kernel=address, line_constants=constants, has_critical_point=self.critical is not None)
-        atlas.set(T_top=T_top, T_top_liquid=T_top, rho_top=rho_top)
+        atlas.set(T_top=T_top, T_top_liquid=T_top, T_loop=T_top, rho_top=rho_top)
         p, slope = line(np.linspace(self.limits.T_min, min(T_top, self.limits.T_max), 1001))
         if not ((p > 0) & (slope > 0)).all():
             raise PluginError(

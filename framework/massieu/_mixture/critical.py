@@ -79,6 +79,7 @@ def _is_stable(model: MixtureModel, state: MixtureState) -> bool:
 
 def critical_state(model: MixtureModel, T: float, rho: float, x: Array) -> MixtureState:
     rows = engine.evaluate(model._assembly, T, rho, x, model._offsets).point
+    rows[7] = abs(rows[7])  # for a pure component or an azeotrope it is zero, but for rounding
     return new_state(model, rows, np.zeros((), np.int8), x, None)
 
 

@@ -92,6 +92,9 @@ class MixtureState(State):
             rows = engine.evaluate(self._model._assembly, self.T, rho, x, self._model._offsets).point
             rows = np.where(rho > 0, rows, np.nan)
             rows[2] = np.where(rho > 0, self.p, np.nan)
+            rows[7] = np.where(
+                self._point[7] < 0, rows[7], abs(rows[7])
+            )  # a stable state's phases are stable
             status = np.where((rho > 0) | (self.status != 0), self.status, NO_SUCH_STATE).astype(np.int8)
             share = np.where(self.status != 0, np.nan, fraction)
             mass = np.where(rho > 0, share * (x @ self._model.molar_masses) / self.molar_mass, share)
@@ -154,9 +157,7 @@ class MixtureState(State):
         cv = engine.evaluate(self._model._assembly, self.T, 1.0, self._x).ideal_cv
         return plain((cv + self._model.gas_constant) / self.molar_mass)
 
-    @property
-    def delta_T(self) -> Any:
-        """Isothermal throttling coefficient, (dh/dp) at constant T, in m3/kg."""
+    def _throttling(self) -> Any:
         return plain(self._main_phase()[0].throttling / self.molar_mass + 0 * self._point[7])
 
     @property

@@ -54,6 +54,14 @@ def exp(value: Any) -> Any:
     return math.exp(value) if type(value) is float else np.exp(value)
 
 
+def where(condition: Any, chosen: Any, other: Any) -> Any:
+    return (
+        (chosen if condition else other)
+        if type(condition) is bool
+        else np.where(condition, chosen, other)[()]
+    )
+
+
 def plain(value: Any) -> Any:
     """A float in place of NumPy's scalars."""
     return value if np.ndim(value) else float(value)

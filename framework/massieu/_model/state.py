@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from massieu._equilibrium.layout import Status
 from massieu._model import display, partials
-from massieu._model.properties import derived, listed
+from massieu._model.properties import derived, listed, where
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from massieu._model.model import Model
 
 PHASES = np.array(["", "gas", "liquid", "supercritical", "two-phase"])
+SOFT = 1e-3  # 1/(T alpha_v) is below this only beside the critical point and the spinodals
 
 
 class State:
@@ -169,7 +170,8 @@ class State:
     @derived("1/Pa")
     def kappa_s(self) -> Any:
         """Isentropic compressibility, in 1/Pa."""
-        return self.kappa_T / self.gamma
+        T, rho, _, _, _, _, p_T, p_rho, cv = self._point
+        return 1 / (rho * p_rho + T * p_T * p_T / (rho * cv))
 
     @property
     @derived("")
@@ -187,13 +189,17 @@ class State:
     @derived("m3/kg")
     def delta_T(self) -> Any:
         """Isothermal throttling coefficient, (dh/dp) at constant T, in m3/kg."""
-        return self._model._throttling(self)
+        T, rho, _, _, _, _, p_T, p_rho, _ = self._point
+        # Evaluated afresh, a vanishing dp/drho would be other noise than the state's own.
+        soft = abs(rho * p_rho) < SOFT * T * p_T
+        return where(soft, (1 - T * p_T / (rho * p_rho)) / rho, self._throttling())
 
     @property
     @derived("K/Pa")
     def joule_thomson(self) -> Any:
         """Joule-Thomson coefficient, (dT/dp) at constant h, in K/Pa."""
-        return -self.delta_T / self.cp
+        p_T, p_rho = self._point[6:8]
+        return where(p_rho == 0, 1 / p_T, -self.delta_T / self.cp)
 
     @property
     @derived("")
@@ -348,6 +354,9 @@ class State:
 
     def _row_labels(self, shape: tuple[int, ...]) -> Any:
         return display.positions(shape)
+
+    def _throttling(self) -> Any:
+        return self._model._throttling(self)
 
     def _residual(self, order: int) -> NDArray[np.float64]:
         equation = self._model._helmholtz

@@ -1,4 +1,5 @@
 import copy
+import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -21,11 +22,36 @@ def test_arrays_of_any_shape_broadcast(co2):
     assert co2.state(T=[[300]], p=np.float32(1e5)).T.shape == (1, 1)
 
 
-def test_inputs_come_back_exactly(co2):
-    p, h = np.geomspace(1e6, 1e8, 50), np.linspace(3e5, 6e5, 50)
-    states = ms.model("CO2", reference_state="ASHRAE").state(p=p, h=h)
-    assert (states.p == p).all()
-    assert (states.h == h).all()
+@pytest.mark.parametrize(
+    "pair", list(itertools.combinations(["T", "p", "rho", "h", "s", "u", "Q"], 2)), ids="-".join
+)
+@pytest.mark.parametrize(
+    ("fluid", "name"), [("CO2", "reference"), ("water", "if97"), ({"propane": 0.4, "butane": 0.6}, "pr")]
+)
+def test_inputs_come_back_exactly(fluid, name, pair):
+    model = ms.model(fluid, name, reference_state={"T": 300.0, "p": 1e5, "h": 1e5, "s": 1e3})
+    T, p = model.critical_point.T, model.critical_point.p
+    sources = [model.state(T=T * np.linspace(0.8, 0.95, 12), Q=np.linspace(0.05, 0.95, 12))]
+    if "Q" not in pair:
+        single = model.state(T=T * np.linspace(0.81, 1.3, 12), p=p * np.geomspace(2, 0.1, 12))
+        sources = [single] if pair == ("T", "p") else [single, *sources]
+    for source in sources:
+        # Rounded, so that they are not the very numbers that a solver would arrive at.
+        given = {key: getattr(source, key).astype(np.float32).astype(float) for key in pair}
+        states = model.state(**given, near=source)
+        one = model.state(**{key: float(values[5]) for key, values in given.items()}, near=source[5])
+        for key, values in given.items():
+            tolerance = 1e-9 * abs(values).max() if key == "u" else 0.0  # u is not kept, but is h - p/rho
+            assert abs(getattr(states, key) - values).max() <= tolerance
+            assert abs(getattr(one, key) - values[5]) <= tolerance
+
+
+@pytest.mark.parametrize("phase", ["gas", "single"])
+def test_a_density_comes_back_exactly_from_a_mixtures_imposed_phase(phase):
+    rho = np.linspace(1.0, 50.0, 100)
+    assert (
+        ms.model({"methane": 0.9, "ethane": 0.1}, "pr").state(T=300.0, rho=rho, phase=phase).rho == rho
+    ).all()
 
 
 def test_whole_numbers_and_phases_give_what_arrays_give(co2):

@@ -14,6 +14,7 @@ from massieu._equilibrium.layout import (
     OK,
     PRESSURE,
     QUALITY,
+    SINGLE,
     TEMPERATURE,
     Point,
     Request,
@@ -21,6 +22,8 @@ from massieu._equilibrium.layout import (
 )
 from massieu._equilibrium.solvers import points
 from massieu._kernels.native import doubles, inlined
+
+AT_CRITICAL = 1e-14  # relative; the critical temperature is known no better
 
 
 @inlined
@@ -36,6 +39,14 @@ def inputs(m: Surface, r: Request, i: int) -> tuple[float, float]:
 
 
 @inlined
+def _unstable(m: Surface, r: Request, point: Point) -> bool:
+    """Whether a result's negative dp/drho is real. Only the equation as it stands at T and rho can be so."""
+    if not (r.phase == SINGLE and r.first == TEMPERATURE and r.second == DENSITY):
+        return False
+    return m.T_loop * (1 - AT_CRITICAL) > point.T or point.p_rho < -points.STABILITY_NOISE * m.R * point.T
+
+
+@inlined
 def deliver(m: Surface, r: Request, i: int, column: int, point: Point) -> None:
     """Write a result for element i. It repeats the inputs exactly."""
     T, rho, p, h, s, Q, p_T, p_rho, cv = point
@@ -47,6 +58,9 @@ def deliver(m: Surface, r: Request, i: int, column: int, point: Point) -> None:
         p = x if first == PRESSURE else y if second == PRESSURE else p
         h = x if first == ENTHALPY else y if second == ENTHALPY else h
         s = x if first == ENTROPY else y if second == ENTROPY else s
+    # Around the critical point dp/drho is rounding noise, whose sign would pass to cp and kappa_T.
+    if p_rho <= 0 and not _unstable(m, r, point):
+        p_rho = abs(p_rho)
     points.store(Point(T, rho, p, h, s, Q, p_T, p_rho, cv), doubles(r.rows), column, r.row_step)
 
 

@@ -45,6 +45,8 @@ from massieu._mixture.solvers.structures import (
 )
 from massieu._mixture.solvers.tp_flash import flash_tp
 
+STIFFNESS_NOISE = 1e-13  # the rounding error of (dp/drho)/RT
+
 
 @native
 def compose(w: Work, r: Request, element: int) -> None:
@@ -117,6 +119,13 @@ def write_phase(b: Bank, k: int, r: Request, column: int, mass: float, p: float)
 
 
 @inlined
+def _mark_stable(r: Request, column: int) -> None:
+    """Where dp/drho vanishes, as at a component's critical point, noise would set the sign of cp."""
+    p_rho = offset(doubles(r.rows), 7 * r.columns + column)
+    p_rho[0] = abs(p_rho[0])
+
+
+@inlined
 def _repeat_inputs(r: Request, element: int, column: int, mass: float) -> None:
     """Put a given rho, h or s in the place of the one that was solved for."""
     rows, step = offset(doubles(r.rows), column), r.columns
@@ -149,6 +158,7 @@ def _write(w: Work, r: Request, column: int, x: float, y: float) -> None:
     for k in range(w.count):
         total, main = total + w.fractions[k], k if w.fractions[k] > w.fractions[main] else main
     write_phase(b, main, r, column, mass, p)
+    _mark_stable(r, column)
     if w.count == 1:
         return
     for k in range(w.count):
@@ -258,5 +268,7 @@ def flash_lanes(w: Work, r: Request, begin: int, end: int) -> None:
         if status[begin + k] == OK:
             write_phase(b, k, r, begin + k, masses[0, k], pressures[k])
             _repeat_inputs(r, begin + k, begin + k, masses[0, k])
+            if r.second == PRESSURE or r.phase != SINGLE or b.stiffness[k] > -STIFFNESS_NOISE:
+                _mark_stable(r, begin + k)
         else:
             _write_nothing(r, begin + k)
