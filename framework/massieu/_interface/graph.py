@@ -53,15 +53,19 @@ def ordered(
     """The nodes that the outputs need, each after its arguments, depth first."""
     seen: set[Node] = set()
     order = []
-    stack = [(node, False) for node in reversed(list(outputs))]
-    while stack:
-        node, ready = stack.pop()
-        if ready:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend([(arg, False) for arg in follow(node) if arg not in seen][::-1])
+    path: list[Node] = []
+    waiting = [iter(outputs)]  # the outputs, and the arguments of each node on the path, not yet visited
+    while waiting:
+        for node in waiting[-1]:
+            if node not in seen:
+                seen.add(node)
+                path.append(node)
+                waiting.append(iter(follow(node)))
+                break
+        else:
+            waiting.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 
