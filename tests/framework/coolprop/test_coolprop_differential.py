@@ -165,9 +165,25 @@ def several_states(inputs, fluid):
     return ()
 
 
+def is_solid_hydrogen(inputs, fluid, T):
+    """Whether we refuse a state that CoolProp passes. The Kechin equation of Datchi et al. must agree."""
+    try:
+        several_states(inputs, fluid)
+    except ms.OutOfRangeError as error:
+        if fluid != "Hydrogen" or "solid" not in str(error):
+            raise
+        p = peer.PropsSI("P", *inputs, fluid) / 1e9
+        assert 14.025 * (1 + p / 0.0286) ** 0.589 * np.exp(-4.6e-3 * p) > T
+        return True
+    return False
+
+
 def outcomes(fluid, count):
     found = Counter()
     for key, inputs, T in calls(fluid, count, np.random.default_rng(zlib.crc32(fluid.encode()))):
+        if is_solid_hydrogen(inputs, fluid, T):
+            found["solid"] += 1
+            continue
         states = several_states(inputs, fluid)
         for state in states:  # CoolProp's equation has each of them
             own = peer.PropsSI(list(inputs[::2]), "T", state.T, "D", state.rho, fluid)
