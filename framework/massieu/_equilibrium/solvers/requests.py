@@ -10,7 +10,6 @@ from massieu._equilibrium.layout import (
     ENERGY,
     ENTHALPY,
     ENTROPY,
-    GAS,
     LIQUID,
     OK,
     PRESSURE,
@@ -21,8 +20,10 @@ from massieu._equilibrium.layout import (
     Request,
     Surface,
 )
-from massieu._equilibrium.solvers import points, regions
-from massieu._kernels.native import doubles, inlined, native
+from massieu._equilibrium.solvers import points
+from massieu._kernels.native import doubles, inlined
+
+AT_CRITICAL = 1e-14  # relative; the critical temperature is known no better
 
 
 @inlined
@@ -38,22 +39,34 @@ def inputs(m: Surface, r: Request, i: int) -> tuple[float, float]:
 
 
 @inlined
+def _unstable(m: Surface, r: Request, point: Point) -> bool:
+    """Whether a result's negative dp/drho is real. Only the equation as it stands at T and rho can be so."""
+    if not (r.phase == SINGLE and r.first == TEMPERATURE and r.second == DENSITY):
+        return False
+    return m.T_loop * (1 - AT_CRITICAL) > point.T or point.p_rho < -points.STABILITY_NOISE * m.R * point.T
+
+
+@inlined
 def deliver(m: Surface, r: Request, i: int, column: int, point: Point) -> None:
     """Write a result for element i. It repeats the inputs exactly."""
     T, rho, p, h, s, Q, p_T, p_rho, cv = point
     first, second, h, s = r.first, r.second, h + m.h_offset, s + m.s_offset
     if rho == rho:
         x, y = doubles(r.x)[i * r.x_step], doubles(r.y)[i * r.y_step]
-        T, rho = (x if first == TEMPERATURE else T), (y if second == DENSITY else rho)
+        T = x if first == TEMPERATURE else T
+        rho = x if first == DENSITY else y if second == DENSITY else rho
         p = x if first == PRESSURE else y if second == PRESSURE else p
         h = x if first == ENTHALPY else y if second == ENTHALPY else h
         s = x if first == ENTROPY else y if second == ENTROPY else s
+    # Around the critical point dp/drho is rounding noise, whose sign would pass to cp and kappa_T.
+    if p_rho <= 0 and not _unstable(m, r, point):
+        p_rho = abs(p_rho)
     points.store(Point(T, rho, p, h, s, Q, p_T, p_rho, cv), doubles(r.rows), column, r.row_step)
 
 
-@native
+@inlined
 def screen(m: Surface, r: Request, x: float, y: float) -> int:
-    """What can be said from the inputs alone."""
+    """What can be said from the inputs alone. Each engine adds its own range of T."""
     if not (math.isfinite(x) and math.isfinite(y)):
         return layout.NAN_INPUT if x != x or y != y else layout.INVALID_INPUT
     p = x if r.first == PRESSURE else y if r.second == PRESSURE else 1e-300
@@ -61,13 +74,4 @@ def screen(m: Surface, r: Request, x: float, y: float) -> int:
         return layout.INVALID_INPUT
     if (r.second == QUALITY and not 0 <= y <= 1) or (p <= 0 and r.phase != LIQUID):
         return layout.INVALID_INPUT
-    if p > m.p_max:
-        return layout.OUT_OF_RANGE
-    if r.first == TEMPERATURE:
-        if m.extrapolating and (
-            (r.phase == GAS and x < m.T_low) or (r.phase == SINGLE and r.second == DENSITY)
-        ):
-            return OK
-        if not m.T_low <= x <= m.T_max or (r.second == PRESSURE and not regions.in_range(m, x, y)):
-            return layout.OUT_OF_RANGE
-    return OK
+    return layout.OUT_OF_RANGE if p > m.p_max else OK
