@@ -11,15 +11,16 @@ import numpy as np
 from massieu._kernels.native_library import NativeLibrary
 from massieu._kernels.structs import Block, Struct
 from massieu.fit._common import progress
-from massieu.fit._regression import Choice, Regression, stepwise
+from massieu.fit._regression import Choice, Formulation, Regression, stepwise
 
-# A form is drawn with a probability that goes as its sum of squares to the power -beta. These are beta, and
-# the steps of a run, for each of its terms.
+# A form is drawn with a probability that goes as its sum of squares to the power -beta. For each of its terms,
+# these are beta, the steps of a run and the most spare terms.
 HOT, WARM, COLD = 0.65, 1.5, 3.5
-STEPS = 1500
-STAGES = 12
-MAX_WORK = 1e10  # products in one run, some seconds' worth
-RUNS = 2  # in a generation
+STEPS, STEPS_FROM_A_START = 600, 150
+SPARE = 0.6
+STAGES, SHEDDING = 12, 6  # of cooling, and those in which the spare terms go
+MAX_WORK = 4e9  # products in one run, about a second's worth
+RUNS = 4  # from nothing, in a generation
 FAINT = 1e-8  # a row is left out if no column reaches this in it
 HEAVIEST = 10.0  # the rows of constraints are scaled down to this, or they would swamp the updates
 
@@ -52,7 +53,7 @@ class Annealer:
     """Walks among the choices of one regression."""
 
     def __init__(self, regression: Regression, random: np.random.Generator) -> None:
-        self._rules, self._random = regression.rules, random
+        self._regression, self._random = regression, random
         # What no column reaches is the same for all choices. Without it, one schedule suits all problems.
         reach = abs(regression.columns).max(axis=-1, keepdims=True)
         scale = np.where(reach > FAINT, HEAVIEST / np.maximum(reach, HEAVIEST), 0.0)
@@ -62,7 +63,7 @@ class Annealer:
             np.pad((scale * x)[:, used], padding) for x in (regression.columns, regression.target)
         )
         target *= np.sqrt(regression.shares)[:, None, None]
-        (sets, rows, size), most = columns.shape, self._rules.most
+        (sets, rows, size), most = columns.shape, int((1 + SPARE) * regression.rules.most)
         self._lengths = np.sum(columns**2, axis=1)
         self._affordable = MAX_WORK / (sets * size * (rows + 2 * most))
         self._walk = Block(
@@ -73,25 +74,36 @@ class Annealer:
             rounding=1e-20 * float(np.sum(target**2)) + 1e-300,
             columns=columns,
             target=target,
-            groups=self._rules.groups,
+            groups=regression.rules.groups,
             best=np.zeros(most),
             vectors=np.zeros((sets, most + 1, rows + size)),
             totals=np.zeros(size),
         )
 
     def run(self, length: int, start: Choice = ()) -> list[Choice]:
-        """The best choice of each stage of cooling. From a start, the run is shorter and stays nearer."""
-        walk, share = self._walk, 0.25 if start else 1.0
-        steps = max(int(share * min(STEPS * length, self._affordable) / STAGES), 2 * length)
-        choice, count, found = np.zeros(length), min(len(start), length), []
-        choice[:count] = start[:count]
-        for beta in length * np.geomspace(WARM if start else HOT, COLD, STAGES):
+        """The best choices of the last stages of cooling. From a start, the run is shorter and stays nearer.
+
+        A run has spare terms at first, and sheds them. Two terms that serve only together get in that way.
+        """
+        rules, walk = self._regression.rules, self._walk
+        steps = min((STEPS_FROM_A_START if start else STEPS) * length, self._affordable) / STAGES
+        steps, spare = max(int(steps), 3 * length), self._random.integers(int(SPARE * length) + 1)
+        lengths = length + np.ceil(np.interp(range(STAGES), [0, SHEDDING], [spare, 0])).astype(int)
+        limits = np.where(rules.limits < rules.most, rules.limits, lengths[0]).astype(float)
+        choice, found = start, []
+        for most, beta in zip(
+            lengths, length * np.geomspace(WARM if start else HOT, COLD, STAGES), strict=True
+        ):
+            while len(choice) > most:
+                formulation = Formulation(self._regression, choice)
+                choice = formulation.without(formulation.weakest()[0])
+            walk.set(most=most, count=len(choice), choice=np.pad(choice, (0, most)), beta=beta)
             walk.set(
-                most=length, count=count, beta=beta, choice=choice, room=self._rules.limits.astype(float)
+                room=limits.copy(), lengths=self._lengths.copy(), chances=self._random.random((steps, 2))
             )
-            walk.set(lengths=self._lengths.copy(), chances=self._random.random((steps, 2)))
             count = SOLVERS.call("walk", walk.address, steps)
-            found.append(tuple(sorted(walk["best"][:count].astype(int).tolist())))
+            choice = tuple(walk["choice"][:count].astype(int).tolist())
+            found += [tuple(sorted(walk["best"][:count].astype(int).tolist()))] * (count <= length)
         return list(dict.fromkeys(found))
 
 

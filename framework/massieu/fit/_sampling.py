@@ -164,8 +164,10 @@ def _near_critical(model: Model, count: int, random: np.random.Generator, edges:
     """States that would have two phases move to the edge of the two-phase region."""
     critical, steps = model.critical_point, np.arange(count)
     T = critical.T * np.interp((steps + 0.5) / count, [0, 0.15, 0.4, 1], [0.97, 0.995, 1.03, 1.18])
-    excess = 1.2 * ((steps * GOLDEN + random.random()) % 1) - 0.6
-    if edges:  # the outer half of the critical region moves to just outside it, where more is demanded
+    share = (steps * GOLDEN + random.random()) % 1
+    excess = 1.2 * share - 0.6
+    if edges:  # most is demanded of the gas, and more just outside the critical region than inside
+        excess = np.interp(share, [0, 0.42, 0.78, 1], [-0.6, -0.3, 0.3, 0.6])
         outer = (
             (T > 1.005 * critical.T) & (T < CRITICAL_T[1] * critical.T) & (abs(abs(excess) - 0.225) < 0.075)
         )

@@ -22,9 +22,11 @@ from massieu.fit._residua import Evaluation, Problem
 from massieu.fit._surfaces import Surface
 from massieu.fit._tightening import Tightened, Tightening, loss
 
+Weighted = tuple[Choice, Array]
+
 CYCLES = 2  # of linearisation and choice, after the preliminary equation
 RANKING_ROUNDS = 8
-TIGHTENING_SHARES = (1, 1)  # of the generations, in each linearisation
+POPULATIONS = 3  # of tightening
 FINALISTS = 3  # of the tightened forms, which are fitted nonlinearly
 RANKING_EVALUATIONS = 4  # from the linear solution, these are enough to rank a formulation
 
@@ -209,24 +211,27 @@ class Search:
             if best is None or not self._adopt(best):
                 break
 
-    def tighten(self, generations: int) -> None:
-        """Choose again for the least `loss`. The data are linearised anew with each winner."""
+    def tighten(self, effort: Effort) -> None:
+        """Choose again for the least `loss`: in populations that evolve apart, and then in their union."""
         (member,) = self.members
-        forms = [(self.choice, np.empty(0))]
-        for share in TIGHTENING_SHARES:
-            linear = matrix, target, exact = member.linear_problem()
-            search = Tightening(linear, self.rules)
-            # Points for which the last equation had no state have no row, so the rows may have changed.
-            known = [
-                search.best([one], w if len(w) == len(target) else np.ones(len(target))) for one, w in forms
-            ]
-            population = search.evolved(known, self.random, share * generations, self.label and "tightening")
-            forms = [(one.choice, one.weights) for one in population]
-            fits = [(float(loss(member.problem.evaluate(member.current).weighted)), member.current)]
-            for choice, weights in forms[:FINALISTS]:
-                root = np.sqrt(weights)
-                fits.append(member.fitted(choice, (matrix * root[:, None], target * root, exact), tight=True))
-            self.loss, member.current = min(fits, key=lambda fit: fit[0])
+        start = [(self.choice, np.empty(0))]
+        # A population soon settles on one family of forms, and seldom leaves it.
+        apart = [self._tightened(member, start, effort.generations) for _ in range(POPULATIONS)]
+        self._tightened(member, [form for forms in apart for form in forms], effort.lessened(2).generations)
+
+    def _tightened(self, member: Member, forms: list[Weighted], generations: int) -> list[Weighted]:
+        """The forms that evolve from these, with the data linearised anew. The member takes the best."""
+        linear = matrix, target, exact = member.linear_problem()
+        search = Tightening(linear, self.rules)
+        # Points at which the equation has no state have no row, so older weights may not fit.
+        known = [search.best([one], w if len(w) == len(target) else np.ones(len(target))) for one, w in forms]
+        population = search.evolved(known, self.random, generations, self.label and "tightening")
+        fits = [(float(loss(member.problem.evaluate(member.current).weighted)), member.current)]
+        for _, choice, weights in population[:FINALISTS]:
+            root = np.sqrt(weights)
+            fits.append(member.fitted(choice, (matrix * root[:, None], target * root, exact), tight=True))
+        self.loss, member.current = min(fits, key=lambda fit: fit[0])
+        return [(one.choice, one.weights) for one in population]
 
     def run(self, effort: Effort) -> None:
         self.preliminary()
@@ -235,6 +240,6 @@ class Search:
         for _ in range(CYCLES):
             self.cycle(effort.lessened(5) if effort.tighten else effort)  # tightening needs only a start
         if effort.tighten:
-            self.tighten(effort.generations)
+            self.tighten(effort)
         else:
             self.rank(effort.ranked)
