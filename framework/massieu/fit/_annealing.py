@@ -13,8 +13,8 @@ from massieu._kernels.structs import Block, Struct
 from massieu.fit._common import progress
 from massieu.fit._regression import Choice, Formulation, Regression, stepwise
 
-# A form is drawn with a probability that goes as its sum of squares to the power -beta. For each of its terms,
-# these are beta, the steps of a run and the most spare terms.
+# A form is drawn with a probability that goes as its sum of squares to the power -beta. For each of its
+# terms, these are beta, the steps of a run and the most spare terms.
 HOT, WARM, COLD = 0.65, 1.5, 3.5
 STEPS, STEPS_FROM_A_START = 600, 150
 SPARE = 0.6
@@ -87,7 +87,7 @@ class Annealer:
         """
         rules, walk = self._regression.rules, self._walk
         steps = min((STEPS_FROM_A_START if start else STEPS) * length, self._affordable) / STAGES
-        steps, spare = max(int(steps), 3 * length), self._random.integers(int(SPARE * length) + 1)
+        steps, spare = max(int(steps), 3 * length), int(self._random.integers(int(SPARE * length) + 1))
         lengths = length + np.ceil(np.interp(range(STAGES), [0, SHEDDING], [spare, 0])).astype(int)
         limits = np.where(rules.limits < rules.most, rules.limits, lengths[0]).astype(float)
         choice, found = start, []

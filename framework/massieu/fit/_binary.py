@@ -20,7 +20,7 @@ from massieu._interface.equation import Term
 from massieu._interface.fluid import Fluid
 from massieu._interface.mixture_offers import BinaryPair, DepartureFunction, MixtureFamily
 from massieu.fit._bank import Columns, checked_bank, merged
-from massieu.fit._binary_data import BinaryData
+from massieu.fit._binary_data import BinaryData, rows_for
 from massieu.fit._binary_kernels import BinaryEquation, VariedBinary
 from massieu.fit._binary_residua import BinaryProblem, BinaryTrial
 from massieu.fit._common import Array, FitError, listed, mapped, seeds
@@ -200,7 +200,7 @@ def binary(
             "name the parameters to vary, such as kij or gamma_T, or give a departure function"
         )
     bank = [] if departure is None else checked_bank(departure)
-    problem = BinaryProblem(pair, data._rows)
+    problem = BinaryProblem(pair, rows_for(data, pair))
     exact = np.zeros(len(problem.sigma), bool)
 
     def form_with(values: Mapping[str, Any], own: Sequence[Term]) -> tuple[_Form, Array]:
@@ -239,6 +239,11 @@ def binary(
     (vector, converged), limits = fitted(form, start)
 
     final = BinaryTrial(problem, VariedBinary(form, start).at(vector))
+    if not final.found.any():
+        raise FitError(
+            f"the fitted equation has no state for any of the points, such as {problem.describe(0)}; check "
+            f"that the fractions are those of {pair[0].name}, or start from other values"
+        )
     notes = poor_fit(final.weighted, problem.describe)
     notes += [] if converged else ["The fit stopped at its limit of steps, before it had converged."]
     if not final.found.all():

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from massieu._errors import DataFileError, InvalidInputError, unknown_name
+from massieu._interface import registry
+from massieu._interface.fluid import Fluid
+from massieu.fit._common import FitError
 from massieu.fit._data import MAX_POINTS, in_rows, numbers, refuse
 from massieu.fit._reading import Source, uncertainties, with_density
 
 UNCERTAINTY = {"p": 0.01, "y": 0.005, "rho": 0.002}
+NUMBERED = "#"  # in place of a fluid's name
 ROW = np.dtype(
     [
         *((name, float) for name in ("T", "p", "x", "y", "rho", "u_p", "u_y", "u_rho", "weight")),
         ("molar", bool),
+        *((name, object) for name in ("first", "second")),  # what a table calls the fluids
     ]
 )
 
@@ -73,7 +78,7 @@ class BinaryData:
                 refuse(values <= 0 if name == "rho" else ~(values > 0), rule, values)
         no_x = np.isnan(rows["x"]) & (np.isnan(rows["y"]) | ~np.isnan(rows["rho"]))
         refuse(no_x, "each row needs x, or y for a dew point", rows["x"])
-        rows["molar"] = rho is None
+        rows["molar"], rows["first"], rows["second"] = rho is None, "", ""
         self._rows: NDArray[Any] = rows
 
     def __add__(self, other: BinaryData) -> BinaryData:
@@ -93,17 +98,64 @@ class BinaryData:
         return f"<BinaryData: {len(self) - densities} equilibrium states, {densities} densities>"
 
 
-def _fraction(source: Source, letters: str) -> Any:
-    """The first fluid's column, however the fluids are numbered."""
+def rows_for(data: BinaryData, pair: Sequence[Fluid]) -> NDArray[Any]:
+    """The rows with fractions of the pair's first fluid. Those of a table that names its fluids may turn."""
+    rows = data._rows.copy()
+    places = {
+        name.casefold(): k for k, one in enumerate(pair) for name in (one.name, one.cas, *one.aliases) if name
+    }
+    known = registry.catalogue().fluids
+    for names in set(rows[["first", "second"]].tolist()):
+        spelt = [known[name.casefold()].name if name.casefold() in known else "" for name in names]
+        found = [
+            places.get(name.casefold(), places.get(own.casefold()))
+            for name, own in zip(names, spelt, strict=True)
+        ]
+        if any(own and k is None for own, k in zip(spelt, found, strict=True)) or found in ([0, 0], [1, 1]):
+            raise FitError(
+                f"the table has rows for {' and '.join(filter(None, names))}, "
+                f"but the fit is for {pair[0].name} and {pair[1].name}"
+            )
+        if found[0] == 1 or found[1] == 0:
+            turned = (rows["first"] == names[0]) & (rows["second"] == names[1])
+            for letter in "xy":
+                rows[letter][turned] = 1 - rows[letter][turned]
+    return rows
+
+
+def _fraction(source: Source, letters: str) -> tuple[Any, str]:
+    """The first fluid's fractions, however the fluids are numbered, and the fluid that their title names."""
     names = sorted(
         (name for name in source.further if name[0] in letters), key=lambda name: re.sub(r"\D", "", name)
     )
     if not names:
-        return np.nan
+        return np.nan, ""
     title, unit = source.further[names[0]]
     if re.search("mass|wt|weight|kg|vol", unit, re.IGNORECASE):
         raise DataFileError(f"{source.path}: column {title!r} must hold mole fractions")
-    return source.raw(names[0]) / (100 if "%" in unit else 1)
+    alike = [name for name in names if name[0] == names[0][0] and name[1:]]
+    if len(alike) > 2 and (third := np.sum([source.raw(name) > 0 for name in alike], axis=0) > 2).any():
+        raise DataFileError(
+            f"{source.path}: row {source.table.rows[third.argmax()]} has more than two fluids"
+        )
+    values, label = source.raw(names[0]) / (100 if "%" in unit else 1), names[0][1:].lstrip("_")
+    if label.strip("[]").isdigit():
+        zero = "[0]" if "[" in label else "0"
+        from_zero = any(re.match(rf"[A-Za-z]+[ _]?{re.escape(zero)}(?!\d)", t) for t in source.table.ignored)
+        return 1 - values if int(label.strip("[]")) == 2 - from_zero else values, NUMBERED
+    entry = registry.catalogue().fluids.get((label or unit).casefold())
+    return values, entry.name if entry else ""
+
+
+def _named_fluids(source: Source) -> list[list[str]]:
+    """The cells of the columns titled like fluid[0] or component 1, in the order of their numbers."""
+    titled = (
+        (re.fullmatch(r"(?i)(?:fluid|component)[ _\[]?(\d)\]?", title), title)
+        for title in source.table.ignored
+    )
+    return [
+        source.text(title) for _, title in sorted((match[1], title) for match, title in titled if match)[:2]
+    ]
 
 
 def read_binary_data(
@@ -117,14 +169,26 @@ def read_binary_data(
 ) -> BinaryData:
     """The rows of a table with T, p and mole fractions titled x and y (or x1, x[0], z), and maybe a density.
 
-    Of several numbered fractions the first counts. The keywords are those of `read_data`.
+    Fractions are those of the fit's first fluid, unless the table says otherwise: by a title such as x2 or
+    x_propane, or by the names in columns such as fluid[0]. The keywords are those of `read_data`.
     """
     source = Source(path, ("T", "p", "rho", "v"), columns, sheet=sheet, encoding=encoding, decimal=decimal)
     values = with_density(source.table.values)
-    values |= {"x": _fraction(source, "xz"), "y": _fraction(source, "y")}
+    (x, of_x), (y, of_y) = _fraction(source, "xz"), _fraction(source, "y")
+    unlike = of_x and of_y and of_x != of_y
+    if unlike and NUMBERED in (of_x, of_y):
+        raise DataFileError(
+            f"{path}: of x and y, one is numbered and one named after a fluid; title both alike"
+        )
+    values |= {"x": x, "y": 1 - y if unlike else y}
     if not {"T", "p"} <= values.keys() or not (np.ndim(values["x"]) or np.ndim(values["y"])):
         raise DataFileError(f"{path} needs columns for T, p and a mole fraction, titled x or y")
     stated: dict[str, Any] = dict(uncertainty or {})
     stated |= uncertainties(source, {name: values[name] for name in values.keys() - {"T", "x"}})
     weight = np.nan_to_num(source.raw("weight"), nan=1.0) if "weight" in source.further else 1.0
-    return source.made(BinaryData, uncertainty=stated, weight=weight, **values)
+    data: BinaryData = source.made(BinaryData, uncertainty=stated, weight=weight, **values)
+    label = of_x or of_y
+    names: Sequence[Any] = [label] if label not in ("", NUMBERED) else _named_fluids(source)
+    for field, name in zip(("first", "second"), names, strict=False):
+        data._rows[field] = name
+    return data

@@ -32,6 +32,13 @@ class Solution(NamedTuple):
     converged: bool
 
 
+def sum_of_squares(trial: Trial, exact: Mask) -> float:
+    """Without the constraints; infinite if a point has no value."""
+    with np.errstate(all="ignore"):
+        total = float(np.sum(trial.weighted[~exact] ** 2))
+    return total if np.isfinite(total) else np.inf
+
+
 def _norms(matrix: Array) -> Array:
     norms = np.linalg.norm(matrix, axis=0)
     return np.where(norms > 0, norms, 1.0)

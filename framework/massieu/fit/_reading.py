@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from massieu._errors import DataFileError, InvalidInputError, unknown_name
+from massieu._interface import registry
 from massieu._tables import Table, read_table
 from massieu._tables.names import SI_UNITS, split_names
 from massieu._tables.numbers import MISSING
+from massieu._tables.reader import open_table
 from massieu._units import basis_for, parse_unit
 from massieu.fit._common import Array, listed
 from massieu.fit._data import CALORIC, DILUTE, QUANTITIES, SATURATED, Data
@@ -59,7 +61,8 @@ class Source:
 
     @staticmethod
     def is_further(name: str) -> bool:
-        return name in FURTHER or re.fullmatch(r"u\(\w+\)|[xyz](\[\d\]|_?\d)?", name) is not None
+        of_a_fluid = name[:2] in ("x_", "y_", "z_") and name[2:].casefold() in registry.catalogue().fluids
+        return of_a_fluid or name in FURTHER or bool(re.fullmatch(r"u\(\w+\)|[xyz](\[\d\]|_?\d)?", name))
 
     def _checked(self, table: Table) -> Table:
         if faults := [fault for fault in table.faults if not is_blank(fault.cause)]:
@@ -70,6 +73,15 @@ class Source:
     def raw(self, name: str) -> Array:
         columns = {**self._columns, "phi/1": self.further[name][0]}  # any property without a unit will do
         return self._checked(read_table(self.path, "phi", columns=columns, **self._options))["phi"]
+
+    def text(self, title: str) -> list[str]:
+        """The cells of a column that was not read."""
+        with open_table(self.path, note=lambda note: None, columns=self._columns, **self._options) as (
+            reader,
+            _,
+        ):
+            place = reader.titles.index(title)
+            return [cell.strip() for block in reader.blocks(()) for cell in block.cells[place]]
 
     def in_si(self, name: str, like: str) -> tuple[str, Array]:
         """The form of the property `like`, molar or not, that a further column has, and its values."""

@@ -21,6 +21,7 @@ from massieu._interface.graph import Graph
 from massieu._kernels.helmholtz import Table, entries_to
 from massieu.fit._common import Array, FitError, Indices, Mask
 from massieu.fit._data import DILUTE, SATURATED, Data, points_of
+from massieu.fit._least_squares import sum_of_squares
 from massieu.fit._points import Points, per_mole, refuse_contradictions, with_uncertainties
 from massieu.fit._sites import GIVEN, equal_area_pressure, find_sites
 from massieu.fit._surfaces import Surface, logarithmic_slopes
@@ -240,8 +241,7 @@ class Evaluation:
 
     @property
     def sum_of_squares(self) -> float:
-        total = float(np.sum(self.weighted[~self.problem.exact] ** 2))
-        return total if np.isfinite(total) else np.inf
+        return sum_of_squares(self, self.problem.exact)
 
     @functools.cached_property
     def _partials(self) -> Array:

@@ -15,12 +15,12 @@ from massieu.fit._annealing import annealed
 from massieu.fit._bank import Basis, Sum
 from massieu.fit._common import Array, FitError, progress
 from massieu.fit._data import Data
-from massieu.fit._least_squares import Trial, lagrange, minimise, require_enough, unbounded
+from massieu.fit._least_squares import Trial, lagrange, minimise, require_enough, sum_of_squares, unbounded
 from massieu.fit._optim import optim
 from massieu.fit._regression import GAIN, Choice, Formulation, LinearProblem, Regression, Rules, stepwise
 from massieu.fit._residua import Evaluation, Problem
 from massieu.fit._surfaces import Surface
-from massieu.fit._tightening import Tightened, Tightening, loss
+from massieu.fit._tightening import Tightened, Tightening
 
 Weighted = tuple[Choice, Array]
 
@@ -102,22 +102,14 @@ class Member:
         surface = attrs.evolve(self.current, choice=choice, vector=vector)
 
         attempt = attempts(problem, surface, tight=tight)
-
-        def total(vector: Array) -> float:
-            return float(
-                np.nan_to_num(
-                    np.sum(attempt(vector).weighted[~problem.exact] ** 2), nan=np.inf, posinf=np.inf
-                )
-            )
-
-        if np.isinf(total(vector)):
+        if np.isinf(sum_of_squares(attempt(vector), problem.exact)):
             return np.inf, surface
         with contextlib.suppress(FitError):
             bounds = np.hstack([unbounded(len(choice)), self.bounds])
             vector = minimise(
                 attempt, vector, problem.exact, bounds, tolerance=1e-6, evaluations=evaluations
             )[0]
-        return total(vector), attrs.evolve(surface, vector=vector)
+        return sum_of_squares(attempt(vector), problem.exact), attrs.evolve(surface, vector=vector)
 
 
 class Search:
@@ -212,7 +204,7 @@ class Search:
                 break
 
     def tighten(self, effort: Effort) -> None:
-        """Choose again for the least `loss`: in populations that evolve apart, and then in their union."""
+        """Choose again for the least loss: in populations that evolve apart, and then in their union."""
         (member,) = self.members
         start = [(self.choice, np.empty(0))]
         # A population soon settles on one family of forms, and seldom leaves it.
@@ -226,7 +218,8 @@ class Search:
         # Points at which the equation has no state have no row, so older weights may not fit.
         known = [search.best([one], w if len(w) == len(target) else np.ones(len(target))) for one, w in forms]
         population = search.evolved(known, self.random, generations, self.label and "tightening")
-        fits = [(float(loss(member.problem.evaluate(member.current).weighted)), member.current)]
+        present = Tightened(member.problem.evaluate(member.current))
+        fits = [(sum_of_squares(present, member.problem.exact), member.current)]
         for _, choice, weights in population[:FINALISTS]:
             root = np.sqrt(weights)
             fits.append(member.fitted(choice, (matrix * root[:, None], target * root, exact), tight=True))

@@ -103,7 +103,8 @@ class EquationSurface:
         if opaque.any():
             k = int(opaque.argmax())
             raise FitError(
-                f"parameter {k + 1} cannot vary around {self._parameters[k]:g}: the equation changes its form"
+                f"parameter {k + 1} cannot vary around {self._parameters[k]:g}: the equation changes its "
+                "form, its gas constant, its molar mass or its ideal gas"
             )
         return matrix
 
@@ -121,7 +122,8 @@ class EquationSurface:
 
 
 def _form(equation: Equation) -> list[Any]:
-    return [skeleton(term) for term in equation.terms]
+    """What no parameter may change, since the data are reduced with it or the kernels are made for it."""
+    return [equation.gas_constant, equation.molar_mass, equation.ideal_gas, *map(skeleton, equation.terms)]
 
 
 def _all_numbers(equation: Equation) -> Array:

@@ -42,12 +42,13 @@ STEP_LENGTHS = np.array([0.3, 1.0, 2.5])
 def _parts(errors: Array) -> tuple[Array, Array, Array]:
     """The square, the power over the square, and the factor by which the power has levelled off."""
     square = errors * errors
-    fourth = square * square
-    ratio = fourth * fourth * square * MARGIN**-12
+    bounded = np.minimum(square, 1e6)  # the power has long levelled off there, and would overflow
+    fourth = bounded * bounded
+    ratio = fourth * fourth * bounded * MARGIN**-12
     return square, ratio, 1 / (1 + ratio * square / GIVEN_UP)
 
 
-def loss(errors: Array) -> Array:
+def _loss(errors: Array) -> Array:
     square, ratio, level = _parts(errors)
     return np.sum(square * (ratio * level + SQUARES), axis=-1)
 
@@ -114,12 +115,12 @@ class Tightening:
             return (np.linalg.solve(normal, bases @ slopes[..., None]).mT @ bases)[:, 0]
 
         errors = fitted(weights, weights * self._target) - self._target
-        losses = loss(errors)
+        losses = _loss(errors)
         for steps in NEWTON_STEPS:
             for _ in range(steps):
                 secants, curvatures = _weights(errors)
                 moved = errors - STEP_LENGTHS[:, None, None] * fitted(curvatures, secants * errors)
-                tried = loss(moved)
+                tried = _loss(moved)
                 least, before = (tried.argmin(axis=0), np.arange(len(forms))), losses
                 errors = np.where((tried[least] < losses)[:, None], moved[least], errors)
                 losses = np.fmin(losses, tried[least])

@@ -137,3 +137,45 @@ def test_a_fit_gets_past_the_parameters_at_which_points_gain_a_bubble_point():
     found = ms.fit.binary(fluids, "reference", ms.fit.BinaryData(T=420.0, p=p, x=x), "zeta")
     assert found.before["p"].failed
     assert found.parameters["zeta"] == pytest.approx(120.0, rel=1e-7)
+
+
+def written(path, header, *columns):
+    rows = zip(*np.broadcast_arrays(*columns), strict=True)
+    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]))
+    return ms.fit.read_binary_data(path)
+
+
+@pytest.mark.parametrize(
+    ("titles", "turned", "names"),
+    [
+        ("x2,y2", "xy", ()),
+        ("x1,y2", "y", ()),
+        ("x[1],y[0]", "x", ()),
+        ("x[1],y[1],fluid[0],fluid[1]", "xy", ("methane", "ethane")),
+        ("x_ethane,y_ethane", "xy", ()),
+        ("x(C2H6),y(methane)", "x", ()),
+        ("x[0],y[0],fluid[0],fluid[1]", "xy", ("ETHANE", "my gas")),
+        ("x1,y1,Component 2,Component 1", "", ("ethane", "CH4")),
+    ],
+)
+def test_a_table_tells_whose_fractions_it_holds(tmp_path, cubic, titles, turned, names):
+    fractions = (1 - cubic[letter] if letter in turned else cubic[letter] for letter in "xy")
+    data = written(tmp_path / "vle.csv", f"T/K,p/Pa,{titles}", cubic["T"], cubic["p"], *fractions, *names)
+    found = ms.fit.binary(FLUIDS, "pr", data, "kij")
+    assert found.parameters["kij"] == pytest.approx(0.04, abs=2e-4)
+    assert found.deviations["y"].max < 0.05
+
+
+def test_a_table_of_other_fluids_is_refused(tmp_path, cubic):
+    columns = cubic["T"], cubic["p"], cubic["x"]
+    other = written(tmp_path / "vle.csv", "T/K,p/Pa,x1,fluid1,fluid2", *columns, "methane", "propane")
+    with pytest.raises(ms.fit.FitError, match="rows for methane and propane"):
+        ms.fit.binary(FLUIDS, "pr", other, "kij")
+    with pytest.raises(ms.DataFileError, match="row 2 has more than two fluids"):
+        written(tmp_path / "three.csv", "T/K,p/Pa,x1,x2,x3", *columns, 0.9 - cubic["x"], 0.1)
+
+
+def test_a_fit_that_meets_no_point_is_an_error():
+    data = ms.fit.BinaryData(T=420.0, p=[0.45e6, 1.0e6, 1.7e6], x=[0.08, 0.16, 0.28], y=[0.95, 0.965, 0.975])
+    with pytest.raises(ms.fit.FitError, match="fractions are those of n-Dodecane"):
+        ms.fit.binary(["n-dodecane", "propane"], "pr", data, "kij")

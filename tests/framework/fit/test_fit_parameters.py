@@ -368,3 +368,18 @@ def test_an_outlier_is_named(truth):
 def test_wrong_arguments_are_named(keywords, message, vapour_pressures):
     with pytest.raises(ms.MassieuError, match=message):
         ms.fit.parameters("methane", TECHNICAL, vapour_pressures, **keywords)
+
+
+def test_the_gas_constant_cannot_be_varied(vapour_pressures):
+    cubic = ms.model("methane", "pr").equation
+    with pytest.raises(ms.fit.FitError, match="its gas constant"):
+        ms.fit.parameters(
+            "methane", lambda R: attrs.evolve(cubic, gas_constant=R), vapour_pressures, {"R": 8.3}
+        )
+
+
+def test_a_term_may_have_more_varied_numbers_than_numpy_broadcasts():
+    """MBWR's terms make up for each other's exponents, which the fit finds only at its end."""
+    model = ms.model("methane", "mbwr")
+    with pytest.raises(ms.fit.FitError, match="do not determine"):
+        ms.fit.parameters("methane", model, ms.fit.sample(model, 60, ["rho", "cv"]), ["n", "t"])

@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import massieu as ms
+from massieu.fit._annealing import Annealer
+from massieu.fit._least_squares import lagrange
 from massieu.fit._regression import Formulation, Regression, Rules
+from massieu.fit._tightening import Tightening
 
+METHODS = ["annealing", "optim", "stepwise"]
 QUICK = {"generations": 2, "ranked": 0}
 
 
@@ -78,16 +82,19 @@ def test_the_t_and_F_tests_are_those_of_the_textbooks():
     assert Formulation(regression, choice).weakest() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("method", METHODS[:2])
 @pytest.mark.parametrize("seed", range(3))
-def test_optim_finds_the_best_of_all_subsets(seed):
+def test_a_random_search_finds_the_best_of_all_subsets(seed, method):
     matrix, target, _ = problem(seed, 14)
     best = min(
         itertools.combinations(range(14), 4), key=lambda choice: sum_of_squares(matrix, target, choice)
     )
-    assert ms.fit.select(matrix, target, 4, significance=(0.01, 0.01), generations=2) == list(best)
+    assert ms.fit.select(matrix, target, 4, method=method, significance=(0.01, 0.01), generations=2) == list(
+        best
+    )
 
 
-@pytest.mark.parametrize("method", ["stepwise", "optim"])
+@pytest.mark.parametrize("method", METHODS)
 def test_terms_that_fit_only_noise_are_left_out(method):
     random = np.random.default_rng(1)
     matrix = random.normal(size=(300, 30))
@@ -104,7 +111,7 @@ def test_noisy_data_of_a_known_equation_give_one_as_good_on_unseen_states():
     exact = ms.fit.deviations(found.model, ms.fit.sample(truth, 500, seed=1))
     assert len(found.names) <= 12
     assert found.weighted_variance == pytest.approx(1, abs=0.12)
-    assert np.sqrt(np.nanmean(np.concatenate([one.weighted for one in exact.values()]) ** 2)) < 0.3
+    assert np.sqrt(np.nanmean(np.concatenate([one.weighted for one in exact.values()]) ** 2)) < 0.2
     assert found.model.saturation(T=150.0).p == pytest.approx(1040536, rel=2e-3)
 
 
@@ -186,3 +193,81 @@ def test_speeds_of_sound_alone_need_a_preliminary_model(small_bank):
         ms.fit.structure("methane", data, small_bank, 6)
     found = ms.fit.structure("methane", data, small_bank, 6, start=ms.model("methane", "pr"), **QUICK)
     assert found.deviations["w"].aad < 0.5
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32), st.integers(1, 3), st.booleans())
+def test_annealing_finds_the_best_subset_for_several_problems_within_limits_and_constraints(seed, sets, tied):
+    problems = [(*problem(seed + k, 12)[:2], tied & (np.arange(40) == 0)) for k in range(sets)]
+    groups = np.arange(12) % 2
+    regression = Regression.of(problems, Rules(4, 1e-9, 1e-9, groups, np.array([1, 4])))
+
+    def total(choice):
+        fits = ((matrix[:, choice], target, exact) for matrix, target, exact in problems)
+        return sum(np.sum((a @ lagrange(a, b, exact) - b) ** 2) for a, b, exact in fits)
+
+    allowed = [one for one in itertools.combinations(range(12), 4) if np.sum(groups[list(one)] == 0) <= 1]
+    annealer = Annealer(regression, np.random.default_rng(0))
+    visited = [one for _ in range(3) for one in annealer.run(4)]
+    assert set(visited) <= set(allowed)
+    assert min(map(total, visited)) == pytest.approx(min(map(total, allowed)), rel=1e-2 if tied else 1e-9)
+
+
+def test_annealing_finds_exact_data_among_nearly_parallel_columns():
+    x = np.linspace(0.3, 2.0, 200)[:, None]
+    matrix = np.hstack([x ** (np.arange(40) / 8), np.exp(-x * x) * x ** (np.arange(40) / 8)])
+    assert ms.fit.select(matrix, matrix[:, [3, 21, 50, 77]] @ [1.0, -0.4, 2.0, 0.7], 4) == [3, 21, 50, 77]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_bank_with_repeated_and_empty_columns_gives_its_independent_ones(method):
+    matrix, target, _ = problem(5, 3)
+    chosen = ms.fit.select(np.hstack([matrix, 2 * matrix, 0 * matrix]), target, 8, method=method)
+    assert sorted(k % 3 for k in chosen) == [0, 1, 2]
+    assert max(chosen) < 6
+
+
+def largest_error(matrix, target):
+    """Chebyshev's best fit, by linear programming."""
+    ones = np.ones((len(target), 1))
+    rows, cost = np.block([[matrix, -ones], [-matrix, -ones]]), np.append(np.zeros(matrix.shape[1]), 1)
+    return optimize.linprog(cost, rows, np.append(target, -target), bounds=(None, None)).fun
+
+
+@pytest.mark.parametrize("outlier", [0.0, 6.0])
+def test_tightening_comes_near_the_least_largest_error_and_gives_up_an_outlier(outlier):
+    x = np.linspace(0, 1, 300)
+    matrix, target = x[:, None] ** np.arange(9), np.sqrt(x + 0.02)
+    least = min(largest_error(matrix[:, one], target) for one in itertools.combinations(range(9), 3))
+    matrix, target = matrix * 0.75 / least, target * 0.75 / least + outlier * (np.arange(300) == 150)
+    search = Tightening(
+        (matrix, target, np.zeros(300, bool)), Rules(3, 0.5, 0.5, np.zeros(9, int), np.array([3]))
+    )
+    start = search.best([(4, 6, 8)], np.ones(300))
+    _, choice, weights = search.evolved([start], np.random.default_rng(0), 1, None)[0]
+    columns, root = matrix[:, choice], np.sqrt(weights)
+    errors = abs(columns @ np.linalg.lstsq(columns * root[:, None], target * root)[0] - target)
+    assert (
+        np.delete(errors, 150).max() < 1 < np.max(abs(columns @ np.linalg.lstsq(columns, target)[0] - target))
+    )
+
+
+def test_a_tightened_equation_meets_more_points_and_keeps_its_constraints():
+    fluid, data = ms.fluid("nitrogen"), ms.fit.sample(ms.model("nitrogen"), 150, T_max=400, edges=True)
+    plain, tight = (
+        ms.fit.structure(fluid, data, terms=10, critical=True, tighten=tighten, generations=1, ranked=0)
+        for tighten in (False, True)
+    )
+    outside = [sum(one.outside for one in found.deviations.values()) for found in (plain, tight)]
+    assert outside[1] < outside[0] / 2
+    point = tight.model.critical_point
+    assert (point.T, point.p) == pytest.approx((fluid.Tc, fluid.pc), rel=1e-8)
+
+
+def test_a_sample_with_edges_has_its_number_of_states_and_reaches_the_bounds():
+    data = ms.fit.sample(ms.model("methane"), 300, T_max=500, p_max=5e7, near_critical=0.25, edges=True)
+    count = {name: np.sum(data.quantity == name) for name in ("rho", "p_sat", "cp")}
+    assert 295 <= count["rho"] + count["p_sat"] <= 300
+    assert count["cp"] - count["rho"] > count["p_sat"]
+    assert np.sum(data.T[data.quantity == "rho"] == 500) >= 5
+    assert max(one.max for one in ms.fit.deviations(ms.model("methane"), data).values()) < 1e-6
