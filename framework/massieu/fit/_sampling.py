@@ -14,12 +14,12 @@ from massieu._model.model import Model
 from massieu._model.state import State
 from massieu.fit._common import FitError, seeds, whole
 from massieu.fit._data import DILUTE, MAX_POINTS, QUANTITIES, SATURATED, SIGNED, Data
-from massieu.fit._points import per_mole, with_uncertainties
+from massieu.fit._points import HIGH_PRESSURE, per_mole, with_uncertainties
 
 SINGLE_PHASE = ("rho", "cv", "cp", "w")
 USUAL = ("rho", "w", "cp", "p_sat", "rho_liquid", "rho_vapor")
 SATURATED_SHARE = 0.1
-EDGE_SHARE = 0.07
+EDGE_SHARE = 0.04  # on each bound
 GAS_SHARE = 0.4  # of the states below the critical temperature
 TECHNICAL_P_MAX = 100e6  # Pa
 MOST_NOISE = 0.1  # larger uncertainties excuse the equation near the critical point; no measurement has them
@@ -47,9 +47,10 @@ def sample(
         states: a tenth of them lie on the saturation curve, if both kinds of quantity are asked for.
         quantities: of rho, cv, cp, w, p_sat, rho_liquid, rho_vapor, h_vaporization, B, C and beta_a.
         T_min, T_max, p_max: in K and Pa; by default the model's range, up to 100 MPa.
-        near_critical: the share of the single-phase states that lie from 0.97 to 1.18 Tc and 0.4 to 1.6 rhoc.
+        near_critical: the share of the single-phase states that lie from 0.97 to 1.18 Tc and 0.4 to 1.6 rhoc,
+            or with `edges` 0.1 to 1.9 rhoc.
         edges: adds what a fit's largest errors need. Some states lie on the bounds of the range and of the
-            critical region, and the saturation states also give each phase's heat capacities and w.
+            critical region and at 30 MPa, and the saturation states give each phase's cv, cp and w too.
         noise: the standard deviation of a normal error in each value, as a share of its default uncertainty.
     """
     if not isinstance(model, Model):
@@ -102,14 +103,10 @@ def sample(
         found = found[(T_min <= found.T) & (T_max >= found.T) & (found.p <= p_max)]
         parts += [_as_data(found, wanted(SINGLE_PHASE))] if found.T.size else []
         states -= found.T.size
-    if wanted(SINGLE_PHASE) and edges and (count := round(EDGE_SHARE * max(states, 0) / 2)):
-        T = np.clip(np.geomspace(T_min, T_max, count), T_min, T_max)
-        densest = _densest(model, T, p_max)
-        rho = np.append(densest * (1 - 1e-9), densest[-1] * (np.arange(count) + 0.5) / count)
-        found = model.state(T=np.append(T, np.full(count, T_max)), rho_molar=rho, errors="nan")
-        found = found[(found.status == 0) & np.isnan(found.Q)]
-        parts += [_as_data(found, wanted(SINGLE_PHASE))] if found.T.size else []
-        states -= found.T.size
+    if wanted(SINGLE_PHASE) and edges and (count := round(EDGE_SHARE * max(states, 0))):
+        for found in _bounds(model, count, T_min, T_max, p_max):
+            parts += [_as_data(found, wanted(SINGLE_PHASE))] if found.T.size else []
+            states -= found.T.size
     if wanted(SINGLE_PHASE) and states > 0:
         T = np.clip(np.interp(strata(states), [0, 1], [T_min**-0.5, T_max**-0.5]) ** -2, T_min, T_max)
         parts.append(_single_phase(model, T, p_max, wanted(SINGLE_PHASE), random))
@@ -160,14 +157,31 @@ def _single_phase(
     return _as_data(found[(found.status == 0) & np.isnan(found.Q)], names)
 
 
+def _bounds(model: Model, count: int, T_min: float, T_max: float, p_max: float) -> list[State]:
+    """The densest states, the hottest, and those at the pressure beyond which less accuracy is demanded."""
+    T = np.clip(np.geomspace(T_min, T_max, count), T_min, T_max)
+    densest = _densest(model, T, p_max) * (1 - 1e-9)
+    lines = [
+        model.state(T=T, rho_molar=densest, errors="nan"),
+        model.state(T=T_max, rho_molar=densest[-1] * _middles(count), errors="nan"),
+    ]
+    if p_max > HIGH_PRESSURE:
+        lines.append(model.state(T=T_min * (T_max / T_min) ** _middles(count), p=HIGH_PRESSURE, errors="nan"))
+    return [line[(line.status == 0) & np.isnan(line.Q)] for line in lines]
+
+
+def _middles(count: int) -> np.ndarray:
+    return (np.arange(count) + 0.5) / count
+
+
 def _near_critical(model: Model, count: int, random: np.random.Generator, edges: bool) -> State:
     """States that would have two phases move to the edge of the two-phase region."""
     critical, steps = model.critical_point, np.arange(count)
-    T = critical.T * np.interp((steps + 0.5) / count, [0, 0.15, 0.4, 1], [0.97, 0.995, 1.03, 1.18])
+    T = critical.T * np.interp(_middles(count), [0, 0.15, 0.4, 1], [0.97, 0.995, 1.03, 1.18])
     share = (steps * GOLDEN + random.random()) % 1
     excess = 1.2 * share - 0.6
     if edges:  # most is demanded of the gas, and more just outside the critical region than inside
-        excess = np.interp(share, [0, 0.42, 0.78, 1], [-0.6, -0.3, 0.3, 0.6])
+        excess = np.interp(share, [0, 0.14, 0.46, 0.75, 0.92, 1], [-0.9, -0.6, -0.3, 0.3, 0.6, 0.9])
         outer = (
             (T > 1.005 * critical.T) & (T < CRITICAL_T[1] * critical.T) & (abs(abs(excess) - 0.225) < 0.075)
         )

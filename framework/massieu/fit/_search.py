@@ -26,7 +26,7 @@ Weighted = tuple[Choice, Array]
 
 CYCLES = 2  # of linearisation and choice, after the preliminary equation
 RANKING_ROUNDS = 8
-POPULATIONS = 3  # of tightening
+POPULATIONS = 4  # of tightening
 FINALISTS = 3  # of the tightened forms, which are fitted nonlinearly
 RANKING_EVALUATIONS = 4  # from the linear solution, these are enough to rank a formulation
 

@@ -376,10 +376,3 @@ def test_the_gas_constant_cannot_be_varied(vapour_pressures):
         ms.fit.parameters(
             "methane", lambda R: attrs.evolve(cubic, gas_constant=R), vapour_pressures, {"R": 8.3}
         )
-
-
-def test_a_term_may_have_more_varied_numbers_than_numpy_broadcasts():
-    """MBWR's terms make up for each other's exponents, which the fit finds only at its end."""
-    model = ms.model("methane", "mbwr")
-    with pytest.raises(ms.fit.FitError, match="do not determine"):
-        ms.fit.parameters("methane", model, ms.fit.sample(model, 60, ["rho", "cv"]), ["n", "t"])

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import massieu as ms
+from massieu._interface.graph import Graph
 from massieu._kernels import machine
 from massieu._kernels.helmholtz import entries_to
+from massieu._kernels.kernel import Kernel
 
 
 @pytest.mark.parametrize(("fluid", "name"), [("CO2", "reference"), ("CO2", "pr:twu"), ("CO2", "mbwr")])
@@ -63,3 +65,10 @@ def test_one_equation_serves_other_constants_with_the_same_code():
     }
     assert len(densities) == 3
     assert machine._loaded == loaded
+
+
+def test_a_kernel_may_have_more_inputs_than_numpy_broadcasts_at_once():
+    graph = Graph()
+    inputs = [graph.variable() for _ in range(70)]
+    kernel = Kernel(inputs, [graph.mul(inputs[0], inputs[-1])])
+    assert kernel(np.arange(3.0), *range(1, 70)).tolist() == [[0, 69, 138]]
