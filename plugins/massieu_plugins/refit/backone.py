@@ -37,7 +37,7 @@ POLAR = listed(
 TERMS = 28  # as in Eq. 7.2
 STATES = 200
 POWERS_OF_PHI = (-1, 0, 1, 2)
-SEARCHES = (1, 0, 0, 3, 0, 0, 3, 0, 0, 0)  # generations of OPTIM in each round; 0 refits the same terms
+SEARCHES = (1, 0, 0, 3, 0, 0, 3, 0, 0, 0)  # generations of the search in each round; 0 refits the same terms
 FIRST_ESTIMATES = {"acentric": [0.0, 1.0], "T0": [1.0], "rho0": [1.0], "phi": [1.0, 1.6]}
 # The relative changes of T0, rho0 and phi in one round that cost as much as one point's uncertainty.
 STEP = np.array([3e-4, 3e-4, 1e-3])

@@ -21,7 +21,7 @@ QUANTITIES = ("rho", "p_sat", "rho_liquid", "rho_vapor", "cv", "w")
 
 
 def substance(name: str) -> dict[str, Any]:
-    """The temperature constants on the printed isotherm first, then all 17 through the critical point."""
+    """The temperature constants on the printed isotherm first, then all 17, then the critical point."""
     fluid = ms.fluid(name)
     limits = {
         "T_min": max(fluid.T_min, round(LOWEST[name] * fluid.Tc, 2)),
@@ -39,18 +39,23 @@ def substance(name: str) -> dict[str, Any]:
     # Near 0 the covolume cannot be told from B, so it stays 0 where the thesis found that.
     fixed = {key: start.pop(key) for key in ("Tc", "b") if key == "Tc" or not printed[key]}
     bounds = {f"coefficients[{key}]": ends for key, ends in BOUNDS.items() if key in start}
-    found = ms.fit.parameters(
-        name,
-        "kedge",
-        data,
-        {"coefficients": start},
-        options={"coefficients": fixed},
-        bounds=bounds,
-        critical=True,
-    )
+    for critical in (
+        False,
+        True,
+    ):  # with the constraints from the start, the fit crawls along a curved valley
+        found = ms.fit.parameters(
+            name,
+            "kedge",
+            data,
+            {"coefficients": start},
+            options={"coefficients": fixed},
+            bounds=bounds,
+            critical=critical,
+        )
+        start = found.parameters["coefficients"]
     deviations = measured(name, found.equation, limits)
     tell(name, deviations)
-    return {**limits, "coefficients": fixed | found.parameters["coefficients"], "deviations": deviations}
+    return {**limits, "coefficients": fixed | start, "deviations": deviations}
 
 
 def make() -> dict[str, Any]:
