@@ -1,6 +1,7 @@
 """The slow runs behind the figures in docs/fitting.md and docs/refitted-models.md.
 
-    python benchmarks/fitting.py [methane] [recovery] [backone] [platzer-maurer] [crossover-pr] [kedge]
+    python benchmarks/fitting.py [methane] [argon] [recovery] [backone] [platzer-maurer] [crossover-pr]
+                                 [kedge]
 
 With no name it runs them all. The exit status is 1 if a target is missed.
 """
@@ -17,6 +18,7 @@ import massieu as ms
 from massieu_plugins import _parameters
 
 QUANTITIES = ("rho", "p_sat", "rho_liquid", "rho_vapor", "w", "cp")
+RANDOM_STATES = 20_000
 TIME_LIMIT = 120.0  # s
 BACKONE_TARGETS = {"training": 0.5, "left out": 1.0, "polar": 1.5}  # per cent, in rho and p_sat
 
@@ -36,49 +38,83 @@ def unseen(name: str, model: ms.Model, states: int = 1000) -> list[float]:
     return [found[quantity].aad for quantity in QUANTITIES]
 
 
-def methane() -> bool:
+def errors_at(model: ms.Model, data: ms.fit.Data) -> np.ndarray:
+    """In units of the demanded accuracy; infinite where the model has no such state."""
+    found = ms.fit.deviations(model, data).values()
+    return np.nan_to_num(abs(np.concatenate([one.weighted for one in found])), nan=np.inf)
+
+
+def random_states(reference: ms.Model, T: tuple[float, float], p: tuple[float, float]) -> ms.fit.Data:
+    """Uniform in ln T and ln p, which is not how `sample` places its states."""
+    logs = np.random.default_rng(1).uniform(*np.log([T, p]).T, size=(RANDOM_STATES, 2))
+    state = reference.state(T=np.exp(logs[:, 0]), p=np.exp(logs[:, 1]), errors="nan")
+    state = state[state.status == 0]
+    return ms.fit.Data(T=state.T, p=state.p, rho=state.rho, w=state.w, cp=state.cp, phase=state.phase)
+
+
+def technical(name: str, seeds: range) -> bool:
     """12 of the 583 terms of Span's Eq. 6.8 from 500 states of the reference equation, against Table 6.1."""
-    reference = ms.model("methane")
-    data = ms.fit.sample(reference, 465, near_critical=0.18)
-    # Errors peak at the edges. So w and cp count at the saturation states too, and 35 states lie on the rim.
-    both = reference.saturation(T=data.T[(data.quantity == "p_sat") & (data.T < 0.98 * reference.fluid.Tc)])
-    data += sum(
-        ms.fit.Data(T=side.T, rho=side.rho, w=side.w, cp=side.cp) for side in (both.liquid, both.vapor)
-    )
-    for edge in (
-        reference.state(T=np.geomspace(115.0, reference.T_max, 20), p=100e6),
-        reference.state(T=reference.T_max, p=np.linspace(6e6, 90e6, 15)),
-    ):
-        data += ms.fit.Data(T=edge.T, p=edge.p, rho=edge.rho, w=edge.w, cp=edge.cp)
-    start = time.process_time()
-    found = ms.fit.structure("methane", data, ranked=0, tighten=True, starts=3)
-    seconds = time.process_time() - start
-    demands = ms.check_demands(found.model)
-    print(found.equation.terms, demands, f"{seconds:.0f} s of processor time", sep="\n")
-    print("The published 12-term equation:", ms.check_demands(ms.model("methane", "span-wagner-technical")))
-    return demands.passed and seconds < TIME_LIMIT
+    reference = ms.model(name)
+    critical, T_max = reference.critical_point, min(reference.T_max, 3.3 * reference.fluid.Tc)
+    anywhere = random_states(reference, (reference.T_min, T_max), (1e5, 100e6))
+    near = random_states(reference, (0.95 * critical.T, 1.2 * critical.T), (0.7 * critical.p, 2 * critical.p))
+
+    def judged(label: str, model: ms.Model, *cells: object) -> bool:
+        demands = ms.check_demands(model)
+        worst = max(one.statistics.max / one.limit for one in demands.rows)
+        errors = [errors_at(model, data) for data in (anywhere, near)]
+        outside = (f"{np.sum(x > 1)} of {x.size} ({x.max():.2f})" for x in errors)
+        row(f"{name}, {label}", f"{worst:.2f}", demands.variance, *outside, *cells)
+        return demands.passed
+
+    row("equation", "grid: largest", "variance", "anywhere: outside (largest)", "near critical", "seconds")
+    judged("published", ms.model(name, "span-wagner-technical"))
+    judged("least squares", ms.fit.structure(name, ms.fit.sample(reference, 500, T_max=T_max)).model)
+    passed = True
+    for seed in seeds:
+        data = ms.fit.sample(reference, 500, T_max=T_max, near_critical=0.25, edges=True, seed=seed)
+        start = time.perf_counter()
+        found = ms.fit.structure(name, data, tighten=True, seed=seed)
+        seconds = time.perf_counter() - start
+        passed &= judged(f"seed {seed}", found.model, round(seconds)) and seconds < TIME_LIMIT
+    return passed
+
+
+def argon() -> bool:
+    """The same for a second fluid, which has no target."""
+    technical("argon", range(30, 32))
+    return True
 
 
 def recovery() -> bool:
     """A known 12-term equation from noisy data: the chosen form against the true form, fitted to the same."""
-    row("fluid", "form", "terms", "rms / uncertainty", *QUANTITIES)
+    row("fluid", "form", "terms", "sum of squares", "rms of exact states", "rms of noisy ones", "seconds")
     passed = True
     for name in ("methane", "n-propane", "R134a"):
         truth = ms.model(name, "span-wagner-technical")
         limits = {"T_min": max(truth.T_min, 0.4 * truth.fluid.Tc)}
-        data, exact = (
-            ms.fit.sample(truth, n, **limits, noise=noise, seed=n) for n, noise in ((500, 1), (2000, 0))
+        data, *others = (
+            ms.fit.sample(truth, n, **limits, noise=noise, seed=n)
+            for n, noise in ((500, 1), (2000, 0), (2000, 1))
         )
-        fits = {
-            "true": ms.fit.parameters(name, truth, data),
-            "chosen": ms.fit.structure(name, data, starts=2),
-        }
-        for form, found in fits.items():
-            errors = ms.fit.deviations(found.model, exact)
-            rms = float(np.sqrt(np.nanmean(np.concatenate([one.weighted for one in errors.values()]) ** 2)))
-            row(name, form, len(found.names), rms, *(errors[quantity].aad for quantity in QUANTITIES))
-        passed &= rms < 0.3  # far below the noise, which is 1
+        noisy = {}
+        for form in ("true", "annealing", "optim", "stepwise"):
+            start = time.perf_counter()
+            found = (
+                ms.fit.parameters(name, truth, data)
+                if form == "true"
+                else ms.fit.structure(name, data, method=form)
+            )
+            seconds = time.perf_counter() - start
+            exact, noisy[form] = (rms(errors_at(found.model, other)) for other in others)
+            total = np.sum(errors_at(found.model, data) ** 2)
+            row(name, form, len(found.names), f"{total:.0f}", exact, f"{noisy[form]:.3f}", seconds)
+        passed &= noisy["annealing"] < 1.02 * noisy["true"]
     return passed
+
+
+def rms(errors: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
 
 
 def by_group(model: str, file: str, targets: dict[str, float]) -> bool:
@@ -126,7 +162,8 @@ def crossover_pr() -> bool:
 
 
 RUNS: dict[str, Callable[[], bool]] = {
-    "methane": methane,
+    "methane": lambda: technical("methane", range(30, 38)),
+    "argon": argon,
     "recovery": recovery,
     "backone": lambda: by_group("backone", "backone", BACKONE_TARGETS),
     "platzer-maurer": lambda: by_group("platzer-maurer", "platzer-maurer", {}),
