@@ -82,7 +82,7 @@ def technical(name: str, seeds: range) -> bool:
 
 def argon() -> bool:
     """The same for a second fluid, which has no target."""
-    technical("argon", range(30, 32))
+    technical("argon", range(40, 42))
     return True
 
 
@@ -162,7 +162,7 @@ def crossover_pr() -> bool:
 
 
 RUNS: dict[str, Callable[[], bool]] = {
-    "methane": lambda: technical("methane", range(30, 38)),
+    "methane": lambda: technical("methane", range(40, 48)),
     "argon": argon,
     "recovery": recovery,
     "backone": lambda: by_group("backone", "backone", BACKONE_TARGETS),

@@ -175,7 +175,7 @@ def _middles(count: int) -> np.ndarray:
 
 
 def _near_critical(model: Model, count: int, random: np.random.Generator, edges: bool) -> State:
-    """States that would have two phases move to the edge of the two-phase region."""
+    """States that would have two phases move to the edge of the two-phase region, or are left out."""
     critical, steps = model.critical_point, np.arange(count)
     T = critical.T * np.interp(_middles(count), [0, 0.15, 0.4, 1], [0.97, 0.995, 1.03, 1.18])
     share = (steps * GOLDEN + random.random()) % 1
@@ -188,6 +188,9 @@ def _near_critical(model: Model, count: int, random: np.random.Generator, edges:
         excess = np.where(outer, 0.301 * np.sign(excess), excess)
     rho = critical.rho * (1 + excess)
     both = model.saturation(T=T, errors="nan")
+    if edges:  # moved, they would crowd on the saturation curve, which has its own states
+        single = ~((both.vapor.rho < rho) & (rho < both.liquid.rho))
+        T, rho, both = T[single], rho[single], model.saturation(T=T[single], errors="nan")
     sides = np.fmax(rho, both.liquid.rho * 1.001), np.fmin(rho, both.vapor.rho * 0.999)
     found = model.state(T=T, rho=np.where(rho > critical.rho, *sides), errors="nan")
     return found[found.status == 0]

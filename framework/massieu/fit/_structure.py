@@ -150,7 +150,7 @@ def _alternate(task: _Task, search: Search) -> None:
 
 def _best(task: _Task, starts: int, seed: int, client: Any) -> list[Fit]:
     found = mapped(functools.partial(_searched, task), seeds(seed, starts), client, "starts")
-    least = np.min([one.scores for one in found], axis=0)
+    least = np.min([one.scores for one in found], axis=0) + 1e-300
     best = min(found, key=lambda one: float(np.sum(one.scores / least)))
     basis = Basis(task.bank, task.base, task.wrapper, list(task.settings))
     sums = [

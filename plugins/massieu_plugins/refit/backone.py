@@ -26,7 +26,7 @@ LEFT_OUT = listed(
     "Krypton Xenon Fluorine CycloPropane Neopentane Isopentane Isohexane n-Heptane n-Nonane n-Undecane "
     "Cyclopentane CycloHexane Propylene 1-Butene IsoButene SulfurHexafluoride R14"
 )
-# Their higher moments act as a quadrupole. Without one, the density of SF6 is 1.5 % off.
+# Their higher moments act as a quadrupole. Without one, the density of SF6 is 1.6 % off.
 HIGHER_MOMENTS = ("SulfurHexafluoride", "R14")
 QUADRUPOLAR = listed("Nitrogen CarbonMonoxide Ethylene CarbonDioxide NitrousOxide Benzene Toluene")
 POLAR = listed(

@@ -39,10 +39,8 @@ def substance(name: str) -> dict[str, Any]:
     # Near 0 the covolume cannot be told from B, so it stays 0 where the thesis found that.
     fixed = {key: start.pop(key) for key in ("Tc", "b") if key == "Tc" or not printed[key]}
     bounds = {f"coefficients[{key}]": ends for key, ends in BOUNDS.items() if key in start}
-    for critical in (
-        False,
-        True,
-    ):  # with the constraints from the start, the fit crawls along a curved valley
+    # With the constraints from the start, the fit crawls along a curved valley.
+    for critical in (False, True):
         found = ms.fit.parameters(
             name,
             "kedge",
