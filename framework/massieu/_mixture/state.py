@@ -92,9 +92,8 @@ class MixtureState(State):
             rows = engine.evaluate(self._model._assembly, self.T, rho, x, self._model._offsets).point
             rows = np.where(rho > 0, rows, np.nan)
             rows[2] = np.where(rho > 0, self.p, np.nan)
-            rows[7] = np.where(
-                self._point[7] < 0, rows[7], abs(rows[7])
-            )  # a stable state's phases are stable
+            # The phases of a stable state are stable.
+            rows[7] = np.where(self._point[7] < 0, rows[7], abs(rows[7]))
             status = np.where((rho > 0) | (self.status != 0), self.status, NO_SUCH_STATE).astype(np.int8)
             share = np.where(self.status != 0, np.nan, fraction)
             mass = np.where(rho > 0, share * (x @ self._model.molar_masses) / self.molar_mass, share)

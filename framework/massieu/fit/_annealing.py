@@ -63,7 +63,7 @@ class Annealer:
             np.pad((scale * x)[:, used], padding) for x in (regression.columns, regression.target)
         )
         target *= np.sqrt(regression.shares)[:, None, None]
-        (sets, rows, size), most = columns.shape, int((1 + SPARE) * regression.rules.most)
+        (sets, rows, size), most = columns.shape, regression.rules.most + int(SPARE * regression.rules.most)
         self._lengths = np.sum(columns**2, axis=1)
         self._affordable = MAX_WORK / (sets * size * (rows + 2 * most))
         self._walk = Block(
@@ -90,10 +90,9 @@ class Annealer:
         steps, spare = max(int(steps), 3 * length), int(self._random.integers(int(SPARE * length) + 1))
         lengths = length + np.ceil(np.interp(range(STAGES), [0, SHEDDING], [spare, 0])).astype(int)
         limits = np.where(rules.limits < rules.most, rules.limits, lengths[0]).astype(float)
+        betas = length * np.geomspace(WARM if start else HOT, COLD, STAGES)
         choice, found = start, []
-        for most, beta in zip(
-            lengths, length * np.geomspace(WARM if start else HOT, COLD, STAGES), strict=True
-        ):
+        for most, beta in zip(lengths, betas, strict=True):
             while len(choice) > most:
                 formulation = Formulation(self._regression, choice)
                 choice = formulation.without(formulation.weakest()[0])
@@ -102,7 +101,8 @@ class Annealer:
                 room=limits.copy(), lengths=self._lengths.copy(), chances=self._random.random((steps, 2))
             )
             count = SOLVERS.call("walk", walk.address, steps)
-            choice = tuple(walk["choice"][:count].astype(int).tolist())
+            # A walk that could not replace its last dropped column leaves a repeated one at the end.
+            choice = tuple(dict.fromkeys(walk["choice"][:count].astype(int).tolist()))
             found += [tuple(sorted(walk["best"][:count].astype(int).tolist()))] * (count <= length)
         return list(dict.fromkeys(found))
 

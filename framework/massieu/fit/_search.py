@@ -48,9 +48,8 @@ class Effort:
     ) -> Choice:
         if not self.generations:
             return stepwise(regression, start, pairs=True)
-        return (optim if self.method == "optim" else annealed)(
-            regression, random, self.generations, start, label
-        )
+        search = optim if self.method == "optim" else annealed
+        return search(regression, random, self.generations, start, label)
 
 
 def linearized(evaluation: Evaluation, offset: Array, columns: Array) -> tuple[Array, Array]:
@@ -100,7 +99,6 @@ class Member:
         problem, (matrix, target, exact) = self.problem, linear
         vector = np.append(lagrange(matrix[:, list(choice)], target, exact), self.current.settings)
         surface = attrs.evolve(self.current, choice=choice, vector=vector)
-
         attempt = attempts(problem, surface, tight=tight)
         if np.isinf(sum_of_squares(attempt(vector), problem.exact)):
             return np.inf, surface

@@ -271,3 +271,15 @@ def test_a_sample_with_edges_has_its_number_of_states_and_reaches_the_bounds():
     assert count["cp"] - count["rho"] > count["p_sat"]
     assert np.sum(data.T[data.quantity == "rho"] == 500) >= 5
     assert max(one.max for one in ms.fit.deviations(ms.model("methane"), data).values()) < 1e-6
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32), st.integers(2, 30), st.integers(1, 20), st.floats(1e-7, 0.1))
+def test_a_choice_among_all_but_dependent_columns_is_no_worse_than_the_best_single_one(seed, size, most, gap):
+    random = np.random.default_rng(seed)
+    matrix = random.uniform(0.5, 2, (40, 1)) ** (gap * np.arange(size))
+    target = random.normal(size=40) + 10 * matrix[:, -1]
+    chosen = ms.fit.select(matrix, target, most, generations=1, seed=seed)
+    assert 0 < len(set(chosen)) == len(chosen) <= most
+    single = min(sum_of_squares(matrix, target, [k]) for k in range(size))
+    assert sum_of_squares(matrix, target, chosen) <= single * (1 + 1e-6)

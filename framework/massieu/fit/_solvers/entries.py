@@ -12,7 +12,7 @@ from massieu._kernels.native import doubles, inlined, native, offset, pointer_to
 from massieu._kernels.structs import Doubles
 from massieu.fit._annealing import Walk
 
-SHORTEST = 1e-11  # the least squared length that a column must add; the updates leave errors of 1e-13
+SHORTEST = 1e-11  # the least squared length that a column must add; well above the updates' rounding
 NEGLIGIBLE = 8.0  # a column is not drawn if its probability is below exp(-this) of the best one's
 
 _walk_at = pointer_to(Walk)
