@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import attrs
 import numpy as np
 import pytest
@@ -77,3 +79,14 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, parameters):
     with pytest.raises(ms.DataFileError, match="cannot write"):
         ms.save_pairs(ms.BinaryPair("a", "b", parameters), path)
     assert path.read_text() == HEAD + PAIR
+
+
+def test_a_stored_file_of_version_1_opens_whole():
+    terms = [ms.Term("polynomial", n=[0.01, -0.02], d=[1, 2], t=[0.5, 1.0])]
+    departure = ms.DepartureFunction("sample", terms, source="made up for a test")
+    stored = {"reference": {"gamma_T": 1.02, "F": 0.5, "departure": departure}, "pr": {"kij": 0.04}}
+    loaded = ms.load_pairs(Path(__file__).parent / "samples" / "pairs-version-1.toml")
+    assert list(map(fields, loaded)) == [
+        fields(ms.BinaryPair("Methane", "Ethane", parameters, model=model, source="made up for a test"))
+        for model, parameters in stored.items()
+    ]
