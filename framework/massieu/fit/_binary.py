@@ -24,7 +24,7 @@ from massieu.fit._binary_data import BinaryData, rows_for
 from massieu.fit._binary_kernels import BinaryEquation, VariedBinary
 from massieu.fit._binary_residua import BinaryProblem, BinaryTrial
 from massieu.fit._common import Array, FitError, listed, mapped, seeds
-from massieu.fit._least_squares import Solution, at_bounds, minimise, require_enough
+from massieu.fit._least_squares import Solution, at_bounds, minimise, require_enough, sum_of_squares
 from massieu.fit._result import Deviations, Estimate, deviation_table, estimate, poor_fit
 from massieu.fit._structure import select
 from massieu.fit._vector import Bounds, Layout, Vary, requested, scattered
@@ -127,7 +127,7 @@ def _from_start(
         _require_finite(attempt(origin, solve))
         trial, exact = functools.partial(attempt, solve=solve), np.zeros(len(problem.sigma), bool)
         solution = minimise(trial, origin, exact, bounds, tolerance=1e-9)
-        return float(np.sum(trial(solution.parameters).weighted ** 2)), solution
+        return sum_of_squares(trial(solution.parameters), exact), solution
 
     try:
         outcomes = [descent(vector)]

@@ -99,7 +99,7 @@ def sample(
         virial = model.virial(T)
         parts.append(Data(T=T, **{_molar(name): getattr(virial, _molar(name)) for name in wanted(DILUTE)}))
     if wanted(SINGLE_PHASE) and (count := round(near_critical * max(states, 0))):
-        found = _near_critical(model, count, random, edges)
+        found = _near_critical(model, count, random, bool(edges))
         found = found[(T_min <= found.T) & (T_max >= found.T) & (found.p <= p_max)]
         parts += [_as_data(found, wanted(SINGLE_PHASE))] if found.T.size else []
         states -= found.T.size
@@ -188,12 +188,11 @@ def _near_critical(model: Model, count: int, random: np.random.Generator, edges:
         excess = np.where(outer, 0.301 * np.sign(excess), excess)
     rho = critical.rho * (1 + excess)
     both = model.saturation(T=T, errors="nan")
-    if edges:  # moved, they would crowd on the saturation curve, which has its own states
-        single = ~((both.vapor.rho < rho) & (rho < both.liquid.rho))
-        T, rho, both = T[single], rho[single], model.saturation(T=T[single], errors="nan")
     sides = np.fmax(rho, both.liquid.rho * 1.001), np.fmin(rho, both.vapor.rho * 0.999)
     found = model.state(T=T, rho=np.where(rho > critical.rho, *sides), errors="nan")
-    return found[found.status == 0]
+    # With edges the saturation curve has states of its own, and the moved ones would crowd it.
+    crowding = edges & (both.vapor.rho < rho) & (rho < both.liquid.rho)
+    return found[(found.status == 0) & ~crowding]
 
 
 def _as_data(found: State, names: list[str]) -> Data:
