@@ -28,25 +28,26 @@ def _digest(key: str, content: bytes) -> bytes:
     return hashlib.sha256(key.encode() + content).digest()
 
 
-def _read(key: str) -> bytes | None:
+def read(place: Path, key: str) -> bytes | None:
+    """None if the entry is missing or damaged."""
     try:
-        stored = (folder() / key).read_bytes()
+        stored = (place / key).read_bytes()
     except OSError:
         return None
     content = stored[_DIGEST_SIZE:]
     return content if stored[:_DIGEST_SIZE] == _digest(key, content) else None
 
 
-def _write(key: str, content: bytes) -> None:
-    with contextlib.suppress(OSError):
-        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        handle, draft = tempfile.mkstemp(dir=folder(), suffix=".part")
-        try:
-            with os.fdopen(handle, "wb") as file:
-                file.write(_digest(key, content) + content)
-            os.replace(draft, folder() / key)
-        finally:
-            Path(draft).unlink(missing_ok=True)
+def write(place: Path, key: str, content: bytes) -> None:
+    """At once, so that no reader finds a part."""
+    place.mkdir(mode=0o700, parents=True, exist_ok=True)
+    handle, draft = tempfile.mkstemp(dir=place, suffix=".part")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(_digest(key, content) + content)
+        os.replace(draft, place / key)
+    finally:
+        Path(draft).unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
@@ -69,11 +70,12 @@ def _turn(key: str) -> Iterator[None]:
 
 def cached(key: str, make: Callable[[], bytes], *, slow: bool = False) -> bytes:
     """What is stored under the key, or else what `make` gives. Only one process makes what is `slow`."""
-    content = _read(key)
+    content = read(folder(), key)
     if content is None:
         with _turn(key) if slow else contextlib.nullcontext():
-            content = _read(key)
+            content = read(folder(), key)
             if content is None:
                 content = make()
-                _write(key, content)
+                with contextlib.suppress(OSError):
+                    write(folder(), key, content)
     return content

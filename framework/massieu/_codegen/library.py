@@ -6,54 +6,22 @@ import ctypes
 import functools
 import importlib
 import os
-import re
-import subprocess
 import sys
 from collections.abc import Callable, Iterable
-from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from massieu._codegen import machine
+from massieu._codegen import machine, solver_ir
+from massieu._codegen.handover import symbol
 from massieu._codegen.memory import Block
-from massieu._errors import MassieuError
+from massieu._codegen.solver_ir import sources_of as sources_of
 
 Argument = int | Block | NDArray[Any]
 
 LOG = os.environ.get("MASSIEU_LOG") == "1"
 INTERPRET = LOG or os.environ.get("MASSIEU_INTERPRET") == "1"
-
-_COMPILER = "massieu._codegen.compiled"
-_START, _END = b"<massieu object code>", b"</massieu object code>"
-_IMPORT = re.compile(r"^ *from (massieu[\w.]*) import (\([^)]*\)|[^#\n]*)", re.MULTILINE)
-_ROOT = Path(__file__).parents[2]
-
-
-def symbol(module: str, function: str) -> str:
-    return f"{module}.{function}".replace(".", "_")
-
-
-def framed(code: bytes) -> bytes:
-    """Marked, so that whatever else the compiling process prints can be told apart."""
-    return _START + code + _END
-
-
-def sources_of(*modules: str) -> dict[str, str]:
-    """The text of these modules, and of all of ours that they import."""
-    texts: dict[str, str] = {}
-    waiting = list(modules)
-    while waiting:
-        name = waiting.pop()
-        if name not in texts:
-            texts[name] = _ROOT.joinpath(*name.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-            for parent, names in _IMPORT.findall(texts[name]):
-                is_package = parent not in texts and _ROOT.joinpath(*parent.split(".")).is_dir()
-                children = re.findall(r"(?:^|[(,])\s*(\w+)", re.sub("#.*", "", names)) if is_package else ()
-                waiting += [f"{parent}.{child}" for child in children] or [parent]
-    return texts
 
 
 @functools.cache
@@ -81,41 +49,37 @@ class SolverLibrary:
     def __init__(self, module: str, label: str, python_api: Iterable[str] = ()) -> None:
         self._module, self._label, self._python_api = module, label, python_api
         self._functions: dict[str, Callable[..., int]] = {}
+        self._announced = False
 
     @functools.cached_property
     def _key(self) -> str:
-        texts = sources_of(self._module, f"{_COMPILER}.__main__")
-        return machine.key_for(
-            metadata.version("numba"), self._module, *map(texts.__getitem__, sorted(texts))
-        )
+        optimiser = sources_of("massieu._codegen.targets")["massieu._codegen.targets"]
+        return machine.key_for(solver_ir.key_of(self._module), optimiser)
 
-    def _compile(self) -> bytes:
-        """In a process of its own, where numba's optimiser can be off until all functions are linked."""
-        if sys.stderr is not None:
+    def symbol(self, entry: str) -> str:
+        """An entry point's name in the IR. It takes `i64` and `ptr` arguments, and returns an `i64`."""
+        return symbol(self._module, entry)
+
+    def ir(self) -> str:
+        """LLVM IR for any target, which `targets.object_code` compiles. Only the entry points are visible."""
+        return solver_ir.ir_of(self._module, self._label, self._announce)
+
+    def _announce(self) -> None:
+        if not self._announced and sys.stderr is not None:
             message = f"massieu: compiling {self._label} for this machine, once; this takes some seconds"
             print(message, file=sys.stderr, flush=True)
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-        environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        command = [sys.executable, "-P", "-m", _COMPILER, self._module]
-        try:
-            done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
-        except OSError as error:
-            raise MassieuError(
-                f"cannot start {sys.executable!r} to compile {self._label}: {error}"
-            ) from error
-        if done.returncode or _END not in done.stdout:
-            lines = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit {done.returncode}"]
-            failure = MassieuError(f"compiling {self._label} failed: {lines[-1]}")
-            failure.add_note("\n".join(lines))
-            raise failure
-        return done.stdout.partition(_START)[2].rpartition(_END)[0]
+        self._announced = True
+
+    def _compile(self) -> bytes:
+        self._announce()
+        return machine.compile_ir(self.ir(), optimize=True)
 
     def address(self, entry: str) -> int:
         """Of the compiled entry point."""
         symbols = {
             name: ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value or 0 for name in self._python_api
         }
-        return machine.load(self._key, self._compile, symbol(self._module, entry), symbols, slow=True)
+        return machine.load(self._key, self._compile, self.symbol(entry), symbols, slow=True)
 
     def entry(self, name: str) -> Callable[..., int]:
         """An entry point as a function of ints, blocks and arrays. Compiled, it frees the GIL while it runs.
