@@ -113,6 +113,11 @@ def _call_kernel(builder: Any, address: Any, *arguments: Any) -> None:
     builder.call(builder.inttoptr(address, signature.as_pointer()), arguments)
 
 
+def _call_entry(builder: Any, address: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(I64, [argument.type for argument in arguments])
+    return builder.call(builder.inttoptr(address, signature.as_pointer()), arguments)
+
+
 def _distance(builder: Any, start: Any, end: Any) -> Any:
     return builder.ashr(builder.sub(builder.ptrtoint(end, I64), builder.ptrtoint(start, I64)), I64(3))
 
@@ -132,3 +137,9 @@ numbers_in = primitive(
 )
 distance_between = primitive(lambda *_: (WHOLE, DOUBLES, DOUBLES), _distance)
 call_kernel = primitive(lambda *_: (types.none, WHOLE, WHOLE, WHOLE, DOUBLES, WHOLE), _call_kernel)
+call_entry = primitive(lambda _, *given: (WHOLE, WHOLE, *map(types.unliteral, given)), _call_entry)
+address_of = primitive(lambda kind: (WHOLE, kind), lambda builder, pointer: builder.ptrtoint(pointer, I64))
+exchange = primitive(
+    lambda *_: (WHOLE, INTEGERS, WHOLE),
+    lambda builder, place, value: builder.atomic_rmw("xchg", place, value, "acq_rel"),
+)

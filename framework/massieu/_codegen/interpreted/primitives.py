@@ -17,11 +17,14 @@ from massieu._codegen.memory import WIDTH, Block, Bytes, Doubles, Integers, Loca
 __all__ = [
     "INFINITY",
     "NAN",
+    "address_of",
     "at_address",
     "bits_of",
     "byte_stack",
+    "call_entry",
     "call_kernel",
     "distance_between",
+    "exchange",
     "exp",
     "external",
     "from_bits",
@@ -179,6 +182,22 @@ def call_kernel(address: int, count: int, constants: int, table: Doubles, stride
 def at_address(kind: type[_Pointer], address: int) -> _Pointer:
     """A structure or pointer from a bare address, whose bounds are not known."""
     raise NotImplementedError("only compiled code has bare addresses")
+
+
+def address_of(pointer: Any) -> int:
+    """The bare address of a structure or pointer, which is 0 for a null pointer."""
+    raise NotImplementedError("only compiled code has bare addresses")
+
+
+def call_entry(address: int, *arguments: Any) -> int:
+    """Run a compiled entry point of other solvers. It takes ints, pointers and structures."""
+    raise NotImplementedError("only compiled code has bare addresses")
+
+
+def exchange(place: Integers, value: int) -> int:
+    """Store a value and give the one before it. Compiled, no other thread can come between the two."""
+    before, place[0] = place[0], value
+    return before
 
 
 def external(name: str, result: type, *arguments: type) -> Any:
