@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import weakref
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,6 +39,18 @@ attributes #0 = {{ nounwind "min-legal-vector-width"="{bits}" }}
 {declarations}
 """
 
+_LIVE: weakref.WeakValueDictionary[int, Kernel] = weakref.WeakValueDictionary()
+
+
+def loaded_kernels() -> list[tuple[Kernel, int, int, NDArray[np.float64]]]:
+    """All that have machine code in this process, each with its width, address and constants."""
+    kernels = filter(None, (reference() for reference in _LIVE.valuerefs()))
+    return [
+        (kernel, width, *code)
+        for kernel in kernels
+        for width, code in vars(kernel).get("_compiled", {}).copy().items()
+    ]
+
 
 class Kernel:
     """Computes the outputs from the inputs. Each width is compiled when it is first needed.
@@ -46,6 +60,11 @@ class Kernel:
         milestones: nodes to compute first, in this order. Finishing one term before starting the next keeps
             the intermediate values in registers.
     """
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        kernel = super().__new__(cls)
+        _LIVE[id(kernel)] = kernel
+        return kernel
 
     def __init__(
         self,
@@ -70,20 +89,21 @@ class Kernel:
         """The function's address, and the constants to call it with."""
         width = machine.lanes() if simd else 1
         if width not in self._compiled:
-            code = self._assemble(width)
-            source = _FRAME.format(
-                body="\n".join(code.lines),
-                width=width,
-                bits=64 * width,
-                declarations="\n".join(sorted(code.declarations)),
-            )
+            source, constants = self.source(width)
             key = machine.key_for(source)
             name = self._names[width] = f"massieu_{key}"
             make = functools.partial(machine.compile_ir, source.replace("NAME", name), optimize=False)
-            self._compiled.setdefault(
-                width, (machine.load(key, make, name), np.array([*code.constants, 0.0]))
-            )
+            self._compiled.setdefault(width, (machine.load(key, make, name), constants))
         return self._compiled[width]
+
+    def source(self, width: int) -> tuple[str, NDArray[np.float64]]:
+        """The IR of a function called NAME, and its constants, which are the same for every width."""
+        code = self._assemble(width)
+        declarations = "\n".join(sorted(code.declarations))
+        text = _FRAME.format(
+            body="\n".join(code.lines), width=width, bits=64 * width, declarations=declarations
+        )
+        return text, np.array([*code.constants, 0.0])
 
     def fingerprint(self) -> str:
         """The same for two kernels only if they have the same code and the same constants."""
