@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
+import functools
 import importlib
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Self
 
 
 class MassieuError(Exception):
@@ -13,6 +13,46 @@ class MassieuError(Exception):
 
     index: tuple[int, ...] | None = None
     count: int = 1
+
+    @classmethod
+    def _deferred(cls, compose: Callable[[], Exception]) -> Self:
+        """An error that takes the text and the attributes of `compose()` when someone first reads them.
+
+        Programs provoke refusals by the thousand, and the words cost fifty times as much as the flash.
+        """
+        error = cls()
+        error._compose = compose
+        return error
+
+    _compose: Callable[[], Exception] | None = None
+
+    def _settle(self) -> None:
+        if compose := self._compose:
+            composed = compose()
+            self.args = composed.args
+            vars(self).update(vars(composed) | vars(self))
+
+    @property
+    def args(self) -> tuple[Any, ...]:
+        self._settle()
+        return super().args
+
+    @args.setter
+    def args(self, values: tuple[Any, ...]) -> None:
+        BaseException.args.__set__(self, values)  # type: ignore[attr-defined]
+        vars(self).pop("_compose", None)
+
+    def __str__(self) -> str:
+        self._settle()
+        return super().__str__()
+
+    def __repr__(self) -> str:
+        self._settle()
+        return super().__repr__()
+
+    def __reduce__(self) -> Any:
+        self._settle()
+        return super().__reduce__()
 
 
 class UnknownNameError(MassieuError, ValueError):
@@ -38,7 +78,10 @@ class ConvergenceError(NoSuchStateError):
 class AmbiguousStateError(MassieuError, ValueError):
     """Several states have these values. They are in `states`; `near=` picks one."""
 
-    states: tuple[Any, ...] = ()
+    @functools.cached_property
+    def states(self) -> tuple[Any, ...]:
+        self._settle()
+        return vars(self).get("states", ())
 
 
 class DataFileError(MassieuError, ValueError):
@@ -59,6 +102,8 @@ class PluginWarning(UserWarning):
 
 def unknown_name(what: str, name: object, known: Iterable[str], hint: str = "") -> UnknownNameError:
     """The error for a misspelt name: it offers the near matches, or all names if they are few."""
+    import difflib
+
     spellings = {option.casefold(): option for option in reversed(list(known))}
     matches = difflib.get_close_matches(str(name)[:100].casefold(), spellings, n=3)
     message = f"unknown {what} {str(name)[:100]!r}"

@@ -23,6 +23,17 @@ class _MethodDef(ctypes.Structure):
     )
 
 
+class Failure(tuple[()]):
+    """What a built-in function gives in place of a tuple of results: an empty one that tells why."""
+
+    status: int
+
+
+FAILURES = tuple(Failure() for _ in range(8))
+for _status, _failure in enumerate(FAILURES):
+    _failure.status = _status
+
+
 class _Handle(int):
     """The address of a structure, which keeps alive all that the built-in function points to."""
 
@@ -37,7 +48,7 @@ def _method(library: SolverLibrary, entry: str) -> _MethodDef:
 def built_in(library: SolverLibrary, entry: str, bound: Block, *kept: object) -> Callable[..., Any]:
     """`entry(handle, arguments, count)` as a function. `bound` extends `Interpreter`, and is the handle."""
     bound.set(none_object=id(None), false_object=id(False), true_object=id(True))
-    bound.set(float_type=id(float), int_type=id(int))
+    bound.set(float_type=id(float), int_type=id(int), failures=id(FAILURES))
     handle, method = _Handle(bound.address), _method(library, entry)
     handle.kept = bound, method, *kept
     return _NewFunction(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(method), handle, None)

@@ -13,6 +13,7 @@ PyFloat_AsDouble = external("PyFloat_AsDouble", float, int)
 PyFloat_FromDouble = external("PyFloat_FromDouble", int, float)
 PyLong_AsVoidPtr = external("PyLong_AsVoidPtr", int, int)
 PyObject_IsInstance = external("PyObject_IsInstance", int, int, int)
+PySequence_GetItem = external("PySequence_GetItem", int, int, int)
 PyTuple_New = external("PyTuple_New", int, int)
 PyTuple_SetItem = external("PyTuple_SetItem", int, int, int, int)
 
@@ -27,6 +28,7 @@ class Interpreter(Struct):
     true_object: int
     float_type: int
     int_type: int
+    failures: int  # a tuple of `built_in.Failure`, by status
 
 
 @inlined

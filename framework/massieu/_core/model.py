@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from massieu._arrays.kinds import PLAIN, Values
+from massieu._codegen.built_in import Failure
 from massieu._codegen.helmholtz import Helmholtz
 from massieu._core import adapters, caloric, derivative_tables, display
 from massieu._core import reference_state as reference_states
@@ -315,6 +316,7 @@ class Model(metaclass=_Kinds, new_kind=True):
                 temperature (a pressure, if T is an input).
             threads: for large arrays; by default one for each core.
         """
+        point = None
         if near is None and threads is None and not unknown and errors in ("raise", "nan"):
             k = 0 if phase is None else PHASES.get(phase, -1) if isinstance(phase, str) else -1
             flash = self._scalar_flash  # called as a method, a slot is looked up the slow way
@@ -326,8 +328,18 @@ class Model(metaclass=_Kinds, new_kind=True):
                     state._options = extrapolate, errors
                 return state
         values = (T, p, h, h_molar, u, u_molar, s, s_molar, rho, rho_molar, Q, Q_mass)
+        if type(point) is Failure and (
+            settled := self._after_failure(point.status, values, phase, extrapolate, errors)
+        ):
+            return settled
         keywords = dict(zip(KEYWORDS, values, strict=True))
         return self._state(keywords, unknown, phase, extrapolate, errors, near, threads)
+
+    def _after_failure(
+        self, status: int, values: tuple[Any, ...], phase: str | None, extrapolate: bool, errors: str
+    ) -> State | None:
+        """The state or the error where the shortcut has told a status; None leaves it to the general way."""
+        return None
 
     def _state(
         self,

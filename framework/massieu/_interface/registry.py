@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextvars import ContextVar
@@ -27,6 +28,7 @@ from massieu._interface.solid import Solid
 from massieu._interface.transport import TransportFormula, TransportMethod
 
 GROUP = "massieu"
+IMPORTED_AT = time.time_ns()  # before any plugin
 _RECORDED = DerivativeTable(record.KIND, record.replay)  # the one kind of term that needs no plugin
 
 
@@ -155,6 +157,7 @@ def _offer(plugin: object) -> Catalogue:
 _lock = threading.RLock()
 _offers: dict[object, Catalogue] = {}
 _installed: dict[object, Catalogue] = {}  # the offers that came through entry points
+_built_in: set[object] = set()  # the keys of those of our own distribution
 _catalogue: Catalogue | None = None
 _in_use: ContextVar[Catalogue | None] = ContextVar("catalogue", default=None)
 
@@ -175,16 +178,23 @@ def catalogue() -> Catalogue:
             _catalogue = Catalogue()
             # Built-in plugins go first, so that an outside one cannot take their names.
             entries = metadata.entry_points(group=GROUP)
-            for entry in sorted(entries, key=lambda entry: getattr(entry.dist, "name", "") != GROUP):
+            is_ours = functools.cache(lambda distribution: getattr(distribution, "name", "") == GROUP)
+            for entry in sorted(entries, key=lambda entry: not is_ours(entry.dist)):
                 try:
                     plugin = entry.load()
-                    _add(getattr(plugin, "__name__", entry.value), plugin)
+                    _add(key := getattr(plugin, "__name__", entry.value), plugin)
+                    _built_in.update([key] if is_ours(entry.dist) else [])
                 except (Exception, SystemExit) as error:
                     message = f"the plugin {entry.name!r} ({entry.value}) is left out: {error!r}"
                     warnings.warn(message, PluginWarning, stacklevel=2)
             _installed.update(_offers)
             _catalogue = attrs.evolve(_catalogue, added={})
         return _in_use.get() or _catalogue
+
+
+def is_built_in(known: Catalogue) -> bool:
+    """Whether it holds no plugin but those of our own distribution."""
+    return not known.added and _installed.keys() <= _built_in
 
 
 def installed_and(added: Mapping[object, Catalogue]) -> Catalogue:

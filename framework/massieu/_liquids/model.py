@@ -9,10 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from massieu._core import display
+from massieu._codegen.built_in import FAILURES
+from massieu._core import display, refusals
 from massieu._core import reference_state as reference_states
 from massieu._core.inputs import read_inputs
-from massieu._core.layout import DENSITY, ENERGY, ENTHALPY, ENTROPY, GAS, RANGE_SLACK, STABLE, TEMPERATURE
+from massieu._core.layout import (
+    DENSITY,
+    ENERGY,
+    ENTHALPY,
+    ENTROPY,
+    GAS,
+    OUT_OF_RANGE,
+    RANGE_SLACK,
+    STABLE,
+    TEMPERATURE,
+)
 from massieu._core.model import Model, ReferenceState
 from massieu._core.properties import plain
 from massieu._core.solving import FlashProblem
@@ -76,6 +87,12 @@ class LiquidModel(Model, new_kind=True):
 
     def _problem(self, keywords: Mapping[str, Any], phase: str | None, threads: int | None) -> FlashProblem:
         return LiquidProblem(self, read_inputs(keywords, phase, 1.0), threads)
+
+    def _after_failure(
+        self, status: int, values: tuple[Any, ...], phase: str | None, extrapolate: bool, errors: str
+    ) -> None:
+        if errors == "raise" and not extrapolate:
+            raise refusals.deferred(self, status, values, phase, extrapolate)
 
     def _transport_value(self, state: State, name: str) -> Any:
         correlation, T = getattr(self._liquid, name, None), state.T
@@ -208,7 +225,7 @@ def _shortcut(
         else:
             return ()
         if row and vapor_pressure and row[0] > known_from:
-            return () if p < vapor_pressure(row[0], fraction) * (1 - RANGE_SLACK) else row
+            return FAILURES[OUT_OF_RANGE] if p < vapor_pressure(row[0], fraction) * (1 - RANGE_SLACK) else row
         return row
 
     return flash

@@ -12,13 +12,23 @@ from massieu._codegen.cpython import (
     Interpreter,
     PyFloat_FromDouble,
     PyLong_AsVoidPtr,
+    PySequence_GetItem,
     PyTuple_New,
     PyTuple_SetItem,
     number,
 )
 from massieu._codegen.memory import Doubles, Integers, Local, Struct
 from massieu._codegen.native import INFINITY, NAN, at_address, inlined, isfinite, local, native, offset, stack
-from massieu._core.layout import DENSITY, ENERGY, ENTHALPY, MAX_SOLUTIONS, POINT_SIZE, TEMPERATURE
+from massieu._core.layout import (
+    DENSITY,
+    ENERGY,
+    ENTHALPY,
+    INVALID_INPUT,
+    MAX_SOLUTIONS,
+    OUT_OF_RANGE,
+    POINT_SIZE,
+    TEMPERATURE,
+)
 from massieu._numerics.roots import Nodes, every_root
 
 SERIES = 5  # rho, drho/dT, c, and the integrals of c and of c/T
@@ -148,7 +158,12 @@ def scalar_state(handle: int, arguments: Integers, count: int) -> int:
     roots, row = stack(MAX_SOLUTIONS), stack(ROW_SIZE)
     if not (p > 0 and isfinite(p + target)):
         return PyTuple_New(0)
-    if _temperatures(call.liquid, p, PyLong_AsVoidPtr(arguments[1]), target, roots) != 1:
+    variable = PyLong_AsVoidPtr(arguments[1])
+    found = _temperatures(call.liquid, p, variable, target, roots)
+    if found == 0:
+        invalid = target <= 0 and (variable == TEMPERATURE) | (variable == DENSITY)
+        return PySequence_GetItem(call.failures, INVALID_INPUT if invalid else OUT_OF_RANGE)
+    if found > 1:
         return PyTuple_New(0)
     _fill_row(call.liquid, roots[0], p, row, 1)
     result = PyTuple_New(ROW_SIZE)

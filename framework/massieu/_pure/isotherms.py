@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from massieu._codegen.helmholtz import Helmholtz
+from massieu._codegen.kernel import Kernel
 from massieu._numerics.array_roots import Array
 
 
@@ -20,9 +21,13 @@ class Reduced(NamedTuple):
     gibbs: Array
 
 
+def isotherm_kernel(equation: Helmholtz) -> Kernel:
+    return equation.residual.kernel(((0, 0), (0, 1), (0, 2), (0, 3)))
+
+
 def density_derivatives(equation: Helmholtz, T: ArrayLike, delta: Array) -> Array:
     """A[0, 0] to A[0, 3]; NaN where the equation does not hold."""
-    kernel = equation.residual.kernel(((0, 0), (0, 1), (0, 2), (0, 3)))
+    kernel = isotherm_kernel(equation)
     return np.where(delta < equation.delta_max, kernel(np.divide(equation.T_reducing, T), delta), np.nan)
 
 

@@ -25,6 +25,7 @@ from massieu._pure import engine, two_phase_derivatives
 from massieu._pure.messages import HelmholtzCauses
 from massieu._pure.one_fluid import OneFluidModel, restore
 from massieu._pure.state import new_state
+from massieu._pure.stored_kernels import indexed
 from massieu._pure.surface import Limits, Surfaces
 from massieu._pure.virial import virial_coefficients
 
@@ -41,8 +42,9 @@ def _prepare(fluid: Fluid, equation: Equation, catalogue: registry.Catalogue) ->
     melting = fluid.melting_line.segments if fluid.melting_line else ()
     if T_min > fluid.T_min:  # the equation does not reach the triple point, so not beyond it either
         melting = tuple(segment for segment in melting if not segment.falling)
+    made_of = equation, ideal_gas, molar_mass
     return attrs.evolve(equation, **dict(zip(inherited, values, strict=True))), Surfaces(
-        Helmholtz(equation, ideal_gas, molar_mass),
+        indexed(Helmholtz(*made_of), made_of, catalogue),
         Limits(T_min, T_max, p_max, melting),
         fluid=fluid,
         molar_mass=molar_mass,
@@ -87,7 +89,7 @@ class PureModel(OneFluidModel):
 
     @property
     def _p_least(self) -> float:
-        return self._surfaces.involatile.p_least if self._surfaces.involatile else 0.0
+        return self._surfaces.p_least
 
     @property
     def _terms(self) -> tuple[Term, ...]:

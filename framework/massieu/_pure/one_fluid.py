@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import abc
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from massieu._codegen.memory import Block
+from massieu._core import refusals
 from massieu._core.equation_properties import EquationProperties
 from massieu._core.inputs import PHASES, Inputs, read_inputs
-from massieu._core.layout import NO_SUCH_STATE, NOT_CONVERGED, OK, OUT_OF_RANGE, PRESSURE, TEMPERATURE, Point
+from massieu._core.layout import (
+    NO_SUCH_STATE,
+    NOT_CONVERGED,
+    OK,
+    OUT_OF_RANGE,
+    POINT_SIZE,
+    PRESSURE,
+    TEMPERATURE,
+    Point,
+)
 from massieu._core.messages import Causes
 from massieu._core.model import Model
 from massieu._core.solving import Elements, FlashProblem, Solved, Statuses, found_or_not
@@ -30,7 +40,7 @@ CALORIC_INPUTS = slice(2, 8)  # of the keywords, after T and p
 class OneFluidModel(Model, new_kind=True):
     """A model of a pure or pseudo-pure fluid, whose states come from a compiled flash."""
 
-    __slots__ = ("_equation", "_fluid", "_own_surfaces", "_surfaces")
+    __slots__ = ("_equation", "_fluid", "_own_surfaces", "_scalar_beyond", "_surfaces")
     _fluid: Fluid
     _equation: Any
     _surfaces: (
@@ -98,26 +108,62 @@ class OneFluidModel(Model, new_kind=True):
     def _shift_zero(self, offsets: tuple[float, float]) -> None:
         super()._shift_zero(offsets)
         self._own_surfaces: dict[bool, Block] = {}
+        self._scalar_beyond: Callable[..., tuple[Any, ...]] | None = None
 
     def _surface(self, extrapolated: bool) -> Block:
         if extrapolated not in self._own_surfaces:
             shared = self._surfaces.extrapolated if extrapolated else self._surfaces.valid
             own = shared.copy(h_offset=self._offsets[0], s_offset=self._offsets[1])
             self._own_surfaces.setdefault(extrapolated, own)
-            if not extrapolated and not self._p_least:
-                self._scalar_flash = self._solvers.scalar_flash(own, self._molar_mass, self._has_liquid)
-                if self._without_cp0:
-                    self._scalar_flash = functools.partial(_unless_caloric, self._scalar_flash)
+            if not extrapolated:
+                self._scalar_flash = self._shortcut(own)
         return self._own_surfaces[extrapolated]
+
+    def _shortcut(self, surface: Block) -> Callable[..., tuple[Any, ...]]:
+        if self._p_least:
+            return lambda *inputs: ()
+        flash = self._solvers.scalar_flash(surface, self._molar_mass, self._has_liquid)
+        return functools.partial(_unless_caloric, flash) if self._without_cp0 else flash
+
+    def _extrapolating_flash(self) -> Callable[..., tuple[Any, ...]]:
+        """As `_scalar_flash`, as far as extrapolation reaches."""
+        if self._scalar_beyond is None:
+            self._scalar_beyond = self._shortcut(self._surface(True))
+        return self._scalar_beyond
+
+    def _after_failure(
+        self, status: int, values: tuple[Any, ...], phase: str | None, extrapolate: bool, errors: str
+    ) -> State | None:
+        """The steps of `solve` after its first flash."""
+        if self._fluid_only is not self:
+            return None
+        state = PureState()
+        state._model, state._options = self, (extrapolate, errors)
+        if status == NO_SUCH_STATE or (status == OUT_OF_RANGE and extrapolate):
+            point: Any = self._extrapolating_flash()(*values, PHASES[phase])
+            outcome = OK if point else point.status
+            if not extrapolate:
+                status = status if outcome in (NO_SUCH_STATE, NOT_CONVERGED) else OUT_OF_RANGE
+            elif point:
+                state._point, state._status = point, None
+                return state
+            else:
+                status = outcome
+        if status not in refusals.ERRORS:
+            return None
+        if errors == "raise":
+            raise refusals.deferred(self, status, values, phase, extrapolate)
+        return state._hold(self, np.full(POINT_SIZE, np.nan), np.array(status, np.int8))
 
     def _problem(self, keywords: Mapping[str, Any], phase: str | None, threads: int | None) -> FlashProblem:
         return OneFluidProblem(self, read_inputs(keywords, phase, self._molar_mass), threads)
 
     @property
     def _transport_properties(self) -> Any:
-        from massieu._transport import methods, one_fluid
+        from massieu._pure.stored_transport import IndexedTransport
+        from massieu._transport import methods
 
-        return methods.shared(one_fluid.OneFluidTransport, self, self._catalogue)
+        return methods.shared(IndexedTransport, self, self._catalogue)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._reduced() == other._reduced()

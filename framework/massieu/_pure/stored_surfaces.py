@@ -1,55 +1,65 @@
-"""Keeps what `Surfaces` prepares in the cache, so that the next process reads it in a millisecond.
+"""Keeps what is prepared for an equation in the cache, so that the next process reads it in a millisecond.
 
-It is for the few equations that programs ask for by name again and again. An entry is found by the equation's
-machine code and constants, its limits, and the text of all modules that prepare it. It holds numbers only.
+An entry is found by the machine code and constants of the equation's kernels, by all else that the
+preparation is given, and by the text of the modules that prepare it. It holds numbers only: JSON, and then
+the bytes of the arrays.
 """
 
 from __future__ import annotations
 
 import functools
 import json
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from massieu._codegen import cache, machine
-from massieu._codegen.library import INTERPRET, sources_of
+from massieu._codegen import machine
+from massieu._codegen.kernel import Kernel
+from massieu._codegen.library import INTERPRET
 from massieu._codegen.memory import Block, dtype_of, fields_of
-from massieu._pure.flash.one_equation.structures import HelmholtzSurface
-from massieu._pure.surface import Surfaces
+from massieu._codegen.solver_ir import sources_of
+from massieu._pure import stored
+from massieu._pure.stored_kernels import description
 
-KERNEL_FIELDS = ("simd_kernel", "simd_constants", "scalar_kernel", "scalar_constants")  # of this process only
-HEADER_SIZE = 8  # bytes that hold the length of the description
+HEADER_SIZE = 8  # bytes that hold the length of the JSON
 
 
 @functools.cache
-def _code_key() -> str:
-    texts = sources_of(__name__, "massieu._pure.flash.one_equation.entries")
+def _code_key(modules: tuple[str, ...]) -> str:
+    texts = sources_of(*modules)
     return machine.key_for(np.__version__, *map(texts.__getitem__, sorted(texts)))
 
 
-def _key(surfaces: Surfaces, part: str) -> str:
-    equation, fluid = surfaces.equation, surfaces.fluid
-    kernel = equation.properties
-    given = (fluid.Tc, fluid.pc, fluid.rhoc_molar, fluid.acentric, surfaces.molar_mass, equation.delta_max)
-    described = repr((*given, surfaces.limits, surfaces.gas_only, surfaces.curves))
-    return cache.key_of(_code_key(), kernel.fingerprint(), described, part)
+def key_of(modules: tuple[str, ...], kernels: Iterable[Kernel], *given: object) -> str | None:
+    """For what these modules prepare. None if nothing may be stored."""
+    if INTERPRET or not stored.installation():
+        return None
+    codes = [description(kernel, simd=True).decode() for kernel in kernels]
+    try:
+        return stored.key_of(_code_key(modules), *codes, *given)
+    except OSError:  # a program that has no source files
+        return None
 
 
-def _described(value: Any, arrays: list[bytes]) -> Any:
+def _described(value: Any, arrays: list[bytes], omitted: Collection[str] = ()) -> Any:
     """As JSON. The contents of arrays are appended to the list."""
     if isinstance(value, np.ndarray):
         arrays.append(value.tobytes())
         return {"shape": value.shape, "type": value.dtype.str}
+    if isinstance(value, dict):
+        return {
+            "named": {name: _described(item, arrays) for name, item in value.items() if name not in omitted}
+        }
+    if isinstance(value, tuple):
+        return [_described(item, arrays) for item in value]
     if not isinstance(value, Block):
         return value.item() if isinstance(value, np.generic) else value
     if not value.values:
         arrays.append(value.memory.tobytes())
         return {"records": len(value.memory)}
-    return [
-        {name: _described(field, arrays) for name, field in block.values.items() if name not in KERNEL_FIELDS}
-        for block in (value, *value.neighbours)
-    ]
+    return {"blocks": [_described(block.values, arrays, omitted) for block in (value, *value.neighbours)]}
 
 
 class _StoredArrays:
@@ -58,49 +68,45 @@ class _StoredArrays:
     def __init__(self, content: bytes, start: int) -> None:
         self.content, self.position = content, start
 
-    def array(self, kind: Any, shape: Any) -> Any:
-        found = np.frombuffer(self.content, kind, int(np.prod(shape)), self.position)
+    def array(self, kind: Any, shape: list[int]) -> Any:
+        found = np.frombuffer(self.content, kind, math.prod(shape), self.position)
         self.position += found.nbytes
         return found.reshape(shape).copy()
 
-    def value(self, description: Any, kind: Any) -> Any:
-        if isinstance(description, list):
-            kinds = fields_of(kind)
-            each = [
-                {name: self.value(v, kinds[name]) for name, v in fields.items()} for fields in description
-            ]
-            return Block.several(kind, each)
-        if not isinstance(description, dict):
-            return description
-        if "records" in description:
-            return Block.table(kind, self.array(dtype_of(kind), description["records"]))
-        return self.array(description["type"], description["shape"])
+    def value(self, described: Any, struct: Any) -> Any:
+        match described:
+            case list():
+                return tuple(self.value(item, struct) for item in described)
+            case {"shape": shape, "type": kind}:
+                return self.array(kind, shape)
+            case {"named": items}:
+                kinds = fields_of(struct) if struct else {}
+                return {name: self.value(item, kinds.get(name)) for name, item in items.items()}
+            case {"records": count}:
+                return Block.table(struct, self.array(dtype_of(struct), [count]))
+            case {"blocks": blocks}:
+                return Block.several(struct, [self.value(fields, struct) for fields in blocks])
+        return described
 
 
-def restore(surfaces: Surfaces, part: str) -> None:
-    """Give `surfaces` its "critical", "valid" or "extrapolated" from the cache, or prepare and store it."""
-    if INTERPRET or part in vars(surfaces):
-        return
+def prepared(
+    key: str | None, make: Callable[[], Any], struct: type | None = None, local: Mapping[str, Any] = {}
+) -> Any:
+    """What `make` gives, or gave in an earlier process: numbers, arrays, and tuples and dicts of these.
 
-    def prepare() -> bytes:
+    Or a Block of the `struct`. Its `local` fields hold addresses of this process, and are not stored.
+    """
+    if key is None:
+        return make()
+
+    def encoded() -> bytes:
         arrays: list[bytes] = []
-        description = json.dumps(_described(getattr(surfaces, part), arrays)).encode()
-        return b"".join([len(description).to_bytes(HEADER_SIZE), description, *arrays])
+        described = json.dumps(_described(make(), arrays, local)).encode()
+        return b"".join([len(described).to_bytes(HEADER_SIZE), described, *arrays])
 
-    if part != "critical":
-        restore(surfaces, "critical")
-        # Nearly always None, which it takes the whole saturation curve to find out.
-        if not cache.cached(_key(surfaces, "involatile"), lambda: b"some" if surfaces.involatile else b""):
-            vars(surfaces).setdefault("involatile", None)
-    content = cache.cached(_key(surfaces, part), prepare)
+    content = stored.kept(key, encoded)
     end = HEADER_SIZE + int.from_bytes(content[:HEADER_SIZE])
-    found = json.loads(content[HEADER_SIZE:end])
-    if part == "critical":
-        found = found and tuple(found)
-    else:
-        found = _StoredArrays(content, end).value(found, HelmholtzSurface)
-        kernels = [
-            item for simd in (True, False) for item in surfaces.equation.properties.compiled(simd=simd)
-        ]
-        found.set(**dict(zip(KERNEL_FIELDS, kernels, strict=True)))
-    vars(surfaces).setdefault(part, found)
+    found = _StoredArrays(content, end).value(json.loads(content[HEADER_SIZE:end]), struct)
+    if local:
+        found.set(**local)
+    return found

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
+from massieu._codegen import cache
 from massieu._codegen.helmholtz import Helmholtz
 from massieu._codegen.memory import Block, dtype_of
 from massieu._core.layout import RANGE_SLACK, VARIABLES
@@ -15,13 +17,13 @@ from massieu._errors import PluginError
 from massieu._interface.boundaries import MeltingSegment, PressureCurve
 from massieu._interface.fluid import Fluid
 from massieu._numerics.array_roots import Array
-from massieu._pure import mesh, saturation_curve, scales
+from massieu._pure import mesh, saturation_curve, scales, stored_surfaces
 from massieu._pure.critical_point import find_critical_point
 from massieu._pure.engine import SOLVERS
 from massieu._pure.flash.one_equation import structures
 from massieu._pure.flash.one_equation.structures import CELL_SHIFT, Cell, HelmholtzSurface, MeltingCurve
 from massieu._pure.involatile import InvolatileLiquid
-from massieu._pure.isotherms import density_derivatives
+from massieu._pure.isotherms import density_derivatives, isotherm_kernel
 from massieu._pure.pseudo_pure import PublishedCurves
 from massieu._pure.saturation import Maxwell
 
@@ -57,6 +59,24 @@ class Surfaces:
     gas_only: bool
     curves: tuple[PressureCurve, PressureCurve] | None
 
+    @functools.cached_property
+    def _key(self) -> str | None:
+        equation, fluid = self.equation, self.fluid
+        return stored_surfaces.key_of(
+            (__name__, "massieu._pure.flash.one_equation.entries"),
+            (isotherm_kernel(equation), equation.properties),
+            (equation.R, equation.T_reducing, equation.rho_reducing, equation.delta_max),
+            (fluid.Tc, fluid.pc, fluid.rhoc_molar, fluid.acentric, fluid.molar_mass),
+            (self.limits, self.molar_mass, self.gas_only, self.curves),
+        )
+
+    def stored(
+        self, name: str, make: Callable[[], Any], struct: type | None = None, local: Mapping[str, Any] = {}
+    ) -> Any:
+        """A part of the preparation, from the cache if that has it. See `stored_surfaces.prepared`."""
+        key = self._key and cache.key_of(self._key, name)
+        return stored_surfaces.prepared(key, make, struct, local)
+
     def _isotherms(self, T: Array, rho_molar: Array) -> Array:
         return density_derivatives(
             self.equation, T, rho_molar * self.molar_mass / self.equation.rho_reducing
@@ -74,8 +94,9 @@ class Surfaces:
     @functools.cached_property
     def critical(self) -> tuple[float, float] | None:
         """T and rho."""
-        if self.gas_only:
-            return None
+        return None if self.gas_only else self.stored("critical", self._find_critical)
+
+    def _find_critical(self) -> tuple[float, float] | None:
         fluid = self.fluid
         near = self._critical_near(fluid.Tc, fluid.rhoc_molar) if fluid.Tc and fluid.rhoc_molar else None
         if near and self._is_suited_by_fluid(near):
@@ -141,14 +162,25 @@ class Surfaces:
         return liquid if hottest - coldest > (0 if liquid.continues else T_max - T_end) else None
 
     @functools.cached_property
+    def p_least(self) -> float:
+        """Pa. It is 0 but for an involatile liquid."""
+        return self.stored("p_least", lambda: self.involatile.p_least if self.involatile else 0.0)
+
+    @functools.cached_property
     def valid(self) -> Block:
+        return self.stored("valid", self._within_range, HelmholtzSurface, self._kernel_fields())
+
+    @functools.cached_property
+    def extrapolated(self) -> Block:
+        return self.stored("extrapolated", self._beyond_range, HelmholtzSurface, self._kernel_fields())
+
+    def _within_range(self) -> Block:
         with np.errstate(all="ignore"):
             surface = self._surface(self.limits, extrapolating=False)
             mesh.add_mesh(surface)
         return surface
 
-    @functools.cached_property
-    def extrapolated(self) -> Block:
+    def _beyond_range(self) -> Block:
         old = self.limits
         limits = Limits(COLDER * old.T_min, HOTTER * old.T_max, HIGHER_PRESSURE * old.p_max)
         with np.errstate(all="ignore"):
@@ -201,15 +233,19 @@ class Surfaces:
         _add_cells(surface)
         return surface
 
+    def _kernel_fields(self) -> dict[str, Any]:
+        """All fields that hold in this process only."""
+        fields: dict[str, Any] = {}
+        for width in ("simd", "scalar"):
+            address, constants = self.equation.properties.compiled(simd=width == "simd")
+            fields |= {f"{width}_kernel": address, f"{width}_constants": constants}
+        return fields
+
     def _bare_surface(self, extrapolating: bool) -> Block:
         equation = self.equation
-        simd, scalar = (equation.properties.compiled(simd=simd) for simd in (True, False))
         return Block(
             HelmholtzSurface,
-            simd_kernel=simd[0],
-            simd_constants=simd[1],
-            scalar_kernel=scalar[0],
-            scalar_constants=scalar[1],
+            **self._kernel_fields(),
             R=equation.R,
             T_scale=self.T_scale,
             rho_scale=self.rho_scale,

@@ -13,16 +13,31 @@ from numpy.typing import NDArray
 
 from massieu._core.fields import Field
 from massieu._core.inputs import PHASES
-from massieu._core.layout import KEYWORDS, STABLE, Status
+from massieu._core.layout import (
+    AMBIGUOUS,
+    INVALID_INPUT,
+    KEYWORDS,
+    NO_SUCH_STATE,
+    OK,
+    OUT_OF_RANGE,
+    POINT_SIZE,
+    STABLE,
+    Status,
+)
 from massieu._core.messages import EXTRAPOLATE_HINT
 from massieu._core.model import Model
 from massieu._core.state import State
-from massieu._errors import AmbiguousStateError, MassieuError, NoSuchStateError, OutOfRangeError
+from massieu._errors import (
+    AmbiguousStateError,
+    InvalidInputError,
+    MassieuError,
+    NoSuchStateError,
+    OutOfRangeError,
+)
 from massieu._pure.one_fluid import OneFluidModel
 from massieu._pure.state import PureState
 from massieu.coolprop import _entropy, _limits, _phases
 from massieu.coolprop._pairs import InputPair
-from massieu.coolprop._stored import Preparation
 
 Array = NDArray[np.float64]
 
@@ -34,17 +49,15 @@ CRITICAL_SLACK = {"T": 1e-8, "p": 1e-7}  # this far above the critical value, Q 
 BELOW_TOP = 1 - 1e-13
 WILSON = 5.373  # of Wilson's estimate of the equilibrium ratios
 _T, _P, _Q = int(Field.T), int(Field.p), int(Field.Q)
-_REFUSALS = {Status.OUT_OF_RANGE: _limits.BeyondRangeError, Status.NO_SUCH_STATE: _limits.AbsentStateError}
+_REFUSALS = {OUT_OF_RANGE: OutOfRangeError, NO_SUCH_STATE: NoSuchStateError}
 _NO_INPUTS: list[Any] = [None] * len(KEYWORDS) + [STABLE]
 
 
 class Flash:
     """The states of one model. It also keeps the model's constants, since CoolProp's cost nothing to read."""
 
-    def __init__(self, model: Model, *, stored: bool = False) -> None:
-        """The preparation of a `stored` model is kept in the cache, for the next process."""
+    def __init__(self, model: Model) -> None:
         self.model, self.constants = model, dict[str, float]()
-        self._stored = Preparation(model) if stored and model._is_one_equation else None
         self.is_pure = isinstance(model, OneFluidModel)
         self._extrapolates = model._is_one_equation or not self.is_pure
         self._knows_solid = self.is_pure and model.name == "reference"
@@ -55,40 +68,20 @@ class Flash:
     @functools.cached_property
     def critical(self) -> tuple[float, float, float]:
         """T, p and the molar density."""
-        self.restore("critical")
         return _phases.critical_constants(self.model)
 
-    def restore(self, part: str) -> None:
-        if self._stored:
-            self._stored.restore(part)
+    @functools.cached_property
+    def _within(self) -> Callable[..., Any]:
+        self.model._surface(False)  # type: ignore[attr-defined]
+        return self.model._scalar_flash
 
     @functools.cached_property
-    def transport_options(self) -> tuple[bool, str]:
-        """CoolProp evaluates a correlation wherever it is asked."""
-        if self._stored:
-            self._stored.index_transport()
-        return True, "nan"
-
-    def _scalar_flash(self, extrapolated: bool) -> Callable[..., tuple[Any, ...]]:
-        self.restore("extrapolated" if extrapolated else "valid")
-        model: Any = self.model
-        surface = model._surface(extrapolated)
-        if not extrapolated or model._p_least or model._without_cp0:  # the model knows what to decline
-            return model._scalar_flash
-        return model._solvers.scalar_flash(surface, model._molar_mass, model._has_liquid)
-
-    @functools.cached_property
-    def _within(self) -> Callable[..., tuple[Any, ...]]:
-        return self._scalar_flash(False)
-
-    @functools.cached_property
-    def _beyond(self) -> Callable[..., tuple[Any, ...]]:
-        return self._scalar_flash(True)
+    def _beyond(self) -> Callable[..., Any]:
+        return self.model._extrapolating_flash()  # type: ignore[attr-defined]
 
     @functools.cached_property
     def _top(self) -> dict[str, float]:
         """Where the two-phase region ends."""
-        self.restore("valid")
         T, _, p = self.model._phase_limits  # type: ignore[attr-defined]
         return {"T": T, "p": p}
 
@@ -122,7 +115,7 @@ class Flash:
                 self._require_one_phase(T, p)
         point = self._within(*arguments)
         if not point:
-            return self._not_within(pair, x, y, branch, arguments)
+            return self._not_within(getattr(point, "status", None), pair, x, y, branch, arguments)
         if pair.is_p_and_caloric and point[_Q] != point[_Q] and self._near_saturation(point[_T], point[_P]):
             return self._saturated_if_close(self._of_point(point), pair)
         return self._of_point(point)
@@ -155,27 +148,37 @@ class Flash:
             )
 
     def _not_within(
-        self, pair: InputPair, x: float, y: float, branch: str | None, arguments: list[Any]
+        self,
+        status: int | None,
+        pair: InputPair,
+        x: float,
+        y: float,
+        branch: str | None,
+        arguments: list[Any],
     ) -> State:
+        """The status is that of the flash within the range, if it has run."""
         for name, top in self._top.items() if pair.saturated else ():
             value, Q = (x, y) if pair.first == name else (y, x)
             if name in pair.variables and top * BELOW_TOP < value < math.inf and 0 <= Q <= 1:
                 if value > max(top, self.critical[name == "p"]) * (1 + CRITICAL_SLACK[name]):
-                    raise _limits.AbsentStateError(functools.partial(self._refusal, pair, x, y))
+                    raise self._refusal(NoSuchStateError, pair, x, y)
                 at_top = (top * BELOW_TOP, Q) if pair.first == name else (Q, top * BELOW_TOP)
                 return self._searched(pair, *at_top, branch)
-        if self._extrapolates and (point := self._beyond(*arguments)):
-            return self._admitted(self._of_point(point), pair, x, y, branch)
-        if self._knows_solid and not branch:  # the status tells what the shortcuts have declined
-            problem = self.model._problem(dict.fromkeys(KEYWORDS) | {pair.first: x, pair.second: y}, None, 1)
-            (status,) = problem.flash(True)[1].tolist()
-            if status in _REFUSALS:
-                raise _REFUSALS[status](functools.partial(self._refusal, pair, x, y))
-            if status == Status.AMBIGUOUS and not pair.saturated:
-                _, candidates = problem.every_solution(False, np.zeros(1, np.intp))
-                rows = candidates._point[:, 0, candidates.status[0] == Status.OK].T.tolist()
-                if rows:
-                    return _preferred([self._of_point(tuple(row)) for row in rows], pair)
+        if status == AMBIGUOUS:
+            if pair.saturated:
+                raise AmbiguousStateError._deferred(
+                    lambda: _with_advice(self._refusal(AmbiguousStateError, pair, x, y))
+                )
+            if fields := self._within(*arguments, True):
+                points = [fields[i : i + POINT_SIZE] for i in range(0, len(fields), POINT_SIZE)]
+                return _preferred(list(map(self._of_point, points)), pair)
+        elif status == INVALID_INPUT and not branch:
+            raise self._refusal(InvalidInputError, pair, x, y)
+        elif self._extrapolates:
+            if point := self._beyond(*arguments):
+                return self._admitted(self._of_point(point), pair, x, y, branch)
+            if self._knows_solid and not branch and (kind := _REFUSALS.get(getattr(point, "status", OK))):
+                raise self._refusal(kind, pair, x, y)
         return self._searched(pair, x, y, branch)
 
     def _of_point(self, point: tuple[float, ...]) -> State:
@@ -185,17 +188,22 @@ class Flash:
 
     def _admitted(self, state: State, pair: InputPair, x: float, y: float, branch: str | None) -> State:
         if self._knows_solid and not self.imposed(pair, branch) and not _limits.admits(state, pair):
-            raise _limits.BeyondRangeError(functools.partial(self._refusal, pair, x, y))
+            raise self._refusal(OutOfRangeError, pair, x, y)
         return state
 
-    def _refusal(self, pair: InputPair, x: float, y: float) -> str:
-        """The model's own words for inputs that it refuses."""
-        self.restore("extrapolated")
-        try:
-            self._solved(pair, x, y)
-        except MassieuError as error:
-            return str(error).removesuffix(EXTRAPOLATE_HINT)
-        return f"{self.model._title} has no state at {pair.first} = {x:.9g}, {pair.second} = {y:.9g}"
+    def _refusal(self, kind: type[MassieuError], pair: InputPair, x: float, y: float) -> MassieuError:
+        """In the model's own words for inputs that it refuses."""
+
+        def compose() -> MassieuError:
+            try:
+                self._solved(pair, x, y)
+            except MassieuError as error:
+                return _without_hint(error)
+            return kind(
+                f"{self.model._title} has no state at {pair.first} = {x:.9g}, {pair.second} = {y:.9g}"
+            )
+
+        return kind._deferred(compose)
 
     def _solved(self, pair: InputPair, x: Any, y: Any, **options: Any) -> State:
         """`Model.state`, for an entropy that has CoolProp's zero."""
@@ -212,20 +220,17 @@ class Flash:
             return self._solved(pair, x, y, phase=self.imposed(pair, branch), extrapolate=extrapolate)
         except AmbiguousStateError as error:
             if pair.saturated and (self.is_pure or not pair.variables & {"T", "p"}):
-                advice = "AbstractState.update_with_guesses picks one by its T"
-                error.args = (f"{str(error).partition('. Pick one with')[0]}. {advice}",)
-                raise
+                raise _with_advice(error) from None
             return _preferred(error.states, pair)
 
     def _must_split(self, pair: InputPair, branch: str | None) -> bool:
         return branch == "twophase" and (not self.is_pure or "T" in pair.variables)
 
     def _searched(self, pair: InputPair, x: float, y: float, branch: str | None) -> State:
-        self.restore("extrapolated")
         try:
             state = self._chosen(pair, x, y, branch, self._extrapolates and not self._knows_solid)
         except OutOfRangeError as error:
-            refusal = OutOfRangeError(str(error).removesuffix(EXTRAPOLATE_HINT))
+            refusal = OutOfRangeError._deferred(functools.partial(_without_hint, error))
             if not self._knows_solid:
                 raise refusal from None
             try:
@@ -250,7 +255,6 @@ class Flash:
 
     def states(self, pair: InputPair, x: Array, y: Array, branch: str | None) -> tuple[State, Any, Any]:
         """For flat arrays: the states, which of them stand, and which are left to `state`, one by one."""
-        self.restore("valid")
         state = self._solved(pair, x, y, phase=self.imposed(pair, branch), errors="nan")
         found = state.status == Status.OK
         doubtful = ~found & (state.status != Status.NAN_INPUT) & (state.status != Status.INVALID_INPUT)
@@ -272,6 +276,18 @@ class Flash:
             return _phases.of_pure_fluid(*values, self.critical)
         each = zip(*(column.tolist() for column in values), strict=True)
         return np.array([_phases.of_pure_fluid(T, p, rho, Q, self.critical) for T, p, rho, Q in each])
+
+
+def _without_hint(error: MassieuError) -> MassieuError:
+    error.args = (str(error).removesuffix(EXTRAPOLATE_HINT),)
+    return error
+
+
+def _with_advice(error: MassieuError) -> MassieuError:
+    """For several saturated states."""
+    advice = "AbstractState.update_with_guesses picks one by its T"
+    error.args = (f"{str(error).partition('. Pick one with')[0]}. {advice}",)
+    return error
 
 
 def _wilson_residual(state: State) -> float:

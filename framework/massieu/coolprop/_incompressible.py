@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from massieu._core.layout import RANGE_SLACK
 from massieu._errors import AmbiguousStateError, InvalidInputError, OutOfRangeError, unknown_name
 from massieu._interface import registry
 from massieu._interface.liquid import Liquid
@@ -18,7 +17,6 @@ from massieu._liquids.model import LiquidModel, split_name
 from massieu._liquids.series import P_ZERO
 from massieu.coolprop._backend import Backend, Basis
 from massieu.coolprop._keys import Key
-from massieu.coolprop._limits import BeyondRangeError
 
 FAMILY = "incompressible"
 T_ZERO = 293.15  # K; CoolProp's h is zero here, even for a liquid whose range ends far from it
@@ -57,24 +55,6 @@ def _enthalpy(liquid: Liquid, fraction: float, T: float) -> float:
     )
     rho, below, above = liquid.density(T + np.array([0.0, -1e-3, 1e-3]), fraction)
     return float(heat + P_ZERO / rho * (1 + T / rho * (above - below) / 2e-3))
-
-
-def _refusal(model: LiquidModel, inputs: dict[str, Any]) -> str:
-    try:
-        model.state(**inputs)
-    except OutOfRangeError as error:
-        return str(error)
-    return f"{model._title} is out of range at {inputs}"
-
-
-def _state(model: LiquidModel, inputs: dict[str, Any]) -> Any:
-    """`model.state`, with a refusal whose words wait. Programs find the boiling pressure by refusals."""
-    liquid, T, p = model.fluid, inputs.get("T", math.nan), inputs.get("p", math.nan)
-    if p > 0 and liquid.vapor_pressure and liquid.vapor_pressure_from < T <= liquid.T_max:
-        boiling = liquid.vapor_pressure(T, model.fraction)
-        if p < boiling * (1 - RANGE_SLACK):
-            raise BeyondRangeError(functools.partial(_refusal, model, inputs))
-    return model.state(**inputs)
 
 
 class IncompressibleBackend(Backend):
@@ -122,7 +102,7 @@ class IncompressibleBackend(Backend):
         if inputs.get("p") == 0:
             inputs["p"] = LEAST_PRESSURE
         try:
-            self._state = _state(_model(self._liquid, self._fraction), inputs)
+            self._state = _model(self._liquid, self._fraction).state(**inputs)
         except AmbiguousStateError as error:  # as on either side of a maximum of the density
             self._state = error.states[-1]
 

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
-from typing import Any
+import operator
 
 from massieu._core.state import State
-from massieu._errors import MassieuError, NoSuchStateError, OutOfRangeError
 from massieu.coolprop._config import settings
 from massieu.coolprop._pairs import InputPair
 
@@ -16,15 +14,17 @@ TRIPLE_SLACK = 1e-2  # K; it holds the states at CoolProp's stored triple pressu
 HOTTEST = 1.5  # times T_max; CoolProp searches an isobar no further
 
 
+_is_falling = functools.lru_cache(maxsize=256)(operator.attrgetter("falling"))
+
+
 def _is_solid(state: State) -> bool:
-    model, T = state.model, state.T + MELTING_SLACK
+    model, T = state._model, state.T + MELTING_SLACK
     solid = model.T_min > T
     for segment in model.fluid.melting_line.segments if model.fluid.melting_line else ():
-        if segment.T_min <= T <= segment.T_max:
-            above = bool(state.p > segment.pressure(T))
-            if not segment.falling and above:
+        if segment.T_min <= T <= segment.T_max and state.p > segment.pressure(T):
+            if not _is_falling(segment):
                 return True
-            solid &= not (segment.falling and above)
+            solid = False
     return solid
 
 
@@ -40,33 +40,3 @@ def admits(state: State, pair: InputPair) -> bool:
     if state.rho_molar < model.fluid.rhoc_molar and ("p" not in given or "rho" in given):
         return True
     return not _is_solid(state)
-
-
-class _Deferred(MassieuError):
-    """Its message is composed when someone reads it. Programs provoke refusals by the thousand, and the words
-    cost fifty times as much as the flash."""
-
-    def __init__(self, compose: Callable[[], str]) -> None:
-        super().__init__()
-        self._compose = compose
-
-    @functools.cached_property
-    def args(self) -> tuple[Any, ...]:  # type: ignore[override]
-        return (self._compose(),)
-
-    def __str__(self) -> str:
-        return str(self.args[0])
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({str(self)!r})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).__bases__[1], self.args
-
-
-class BeyondRangeError(_Deferred, OutOfRangeError):
-    pass
-
-
-class AbsentStateError(_Deferred, NoSuchStateError):
-    pass

@@ -151,7 +151,7 @@ def base(recipe: Recipe) -> Flash:
     """A mixture has equal fractions, and a blend its own."""
     named = blend(recipe.names[0]) if len(recipe.names) == 1 else None
     if len(recipe.names) == 1 and not named:
-        return Flash(_pure(recipe), stored=not recipe.options)
+        return Flash(_pure(recipe))
     names, shares = zip(*named.composition.items(), strict=True) if named else (recipe.names, None)
     fluids = [_component(name, recipe.family, mixed=True) for name in names]
     if len(set(fluids)) < len(fluids):
@@ -216,7 +216,6 @@ def set_zero(fluid: str, definition: Any) -> None:
     if family_of(backend) != "reference":
         raise InvalidInputError(f"a reference state can be set for the backend HEOS only, not for {backend}")
     found = substance(name)
-    base(Recipe("reference", (found.name,))).restore("valid")
     if definition in ("DEF", "RESET"):
         if reference_states.pop(found.name, None) is None:
             return

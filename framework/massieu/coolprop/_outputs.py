@@ -25,6 +25,7 @@ IF97 = {"T_max": 1073.15, "T_triple": 273.16, "p_triple": 611.657, "P_min": 611.
 # For two phases CoolProp gives these from the equation at the overall density, and programs test for that.
 OF_ONE_PHASE = ("cp", "cp_molar", "cv", "cv_molar", "kappa_T", "alpha_v", "k_s")
 TRANSPORT = ("viscosity", "conductivity", "prandtl", "surface_tension")
+EVERYWHERE = (True, "nan")  # the options of a state; CoolProp evaluates a correlation wherever it is asked
 VIRIAL_STEP = 1e-4  # in ln T, for the slopes of a mixture's virial coefficients
 VIRIAL_DELTA = 1e-13  # where the tables are read for the limit of zero density
 
@@ -133,7 +134,7 @@ def _as_one_phase(name: str, state: State) -> Any:
 
 def _transport(name: str, flash: Flash, state: State) -> Any:
     """At a mixture's bubble or dew point, that of the phase which is present."""
-    state._options = flash.transport_options
+    state._options = EVERYWHERE
     value, model = getattr(state, name), state._model
     if flash.is_pure or name == "surface_tension":
         return value

@@ -4,14 +4,7 @@ import subprocess
 import sys
 
 import CoolProp.CoolProp as peer
-import numpy as np
 import pytest
-
-import massieu as ms
-from massieu._codegen import cache
-from massieu._pure.model import _prepare
-from massieu.coolprop import _pairs, _stored
-from massieu.coolprop._flash import Flash
 
 PROGRAM = """
 import multiprocessing, subprocess, sys
@@ -56,33 +49,3 @@ def test_a_missing_program_is_named():
         1,
         "massieu.coolprop: cannot open 'absent.py': no such file",
     )
-
-
-def fresh_flash():
-    _prepare.cache_clear()
-    return Flash(ms.model("Argon"), stored=True)
-
-
-def test_a_stored_preparation_gives_the_same_bits_without_tracing(monkeypatch):
-    def results(flash):
-        states = [flash.state(_pairs.PQ, p, 0.3) for p in (5e4, 1e5, 4e6)]
-        states.append(flash.state(_pairs.BY_CONSTANT[ms.coolprop.HmassP_INPUTS], 1e5, 2e6))
-        return [*flash.critical, *np.nan_to_num([state._point for state in states]).flat]
-
-    _prepare.cache_clear()
-    expected = results(Flash(ms.model("Argon")))
-    assert results(fresh_flash()) == expected
-    monkeypatch.setattr("massieu._pure.surface.Maxwell", None)
-    flash = fresh_flash()
-    assert results(flash) == expected
-    kernel = flash.model._helmholtz.properties
-    assert not isinstance(kernel, _stored.IndexedKernel) or not kernel._traced.cache_info().misses
-    _prepare.cache_clear()
-
-
-def test_an_index_that_outlived_its_code_traces_again(monkeypatch, tmp_path):
-    real = ms.model("Argon")._helmholtz.properties
-    monkeypatch.setenv("MASSIEU_CACHE_DIR", str(tmp_path))
-    cache.cached(cache.key_of("key", "1"), lambda: b'["massieu_gone", 2, 6, ""]')
-    kernel = _stored.IndexedKernel("key", lambda: real)
-    assert np.array_equal(kernel(300.0, 10.0, simd=False), real(300.0, 10.0, simd=False))

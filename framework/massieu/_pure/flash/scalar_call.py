@@ -1,8 +1,10 @@
 """A scalar flash as a built-in function of CPython (METH_FASTCALL): ctypes would cost more than the flash.
 
 It takes one argument per keyword, and the phase. If two are numbers, the rest None, and there is one state,
-it returns that as a tuple. Otherwise the tuple is empty, and Python takes the general way, as it always does
-when the solvers are interpreted.
+it returns that as a tuple. Otherwise the tuple is empty: a `Failure` with the status if the flash has run.
+After a plain one Python takes the general way, as it always does when the solvers are interpreted.
+
+With one more argument of any value, the tuple holds the fields of every solution, one after the other.
 """
 
 from __future__ import annotations
@@ -10,17 +12,19 @@ from __future__ import annotations
 from massieu._codegen.cpython import (
     PyFloat_FromDouble,
     PyLong_AsVoidPtr,
+    PySequence_GetItem,
     PyTuple_New,
     PyTuple_SetItem,
     number,
 )
 from massieu._codegen.memory import Doubles, Integers
-from massieu._codegen.native import at_address, byte_stack, inlined, local, offset, stack
-from massieu._core.layout import KEYWORDS, OK, POINT_SIZE, QUALITY, SINGLE, STABLE
-from massieu._pure.flash.interface import flash_block
+from massieu._codegen.native import NAN, at_address, byte_stack, inlined, isnan, local, offset, stack
+from massieu._core.layout import KEYWORDS, MAX_SOLUTIONS, OK, POINT_SIZE, QUALITY, SINGLE, STABLE
+from massieu._pure.flash.interface import flash_block, search_element
 from massieu._pure.flash.structures import Request, ScalarCall, Surface
 
 KEYWORD_COUNT = len(KEYWORDS)
+ROWS_SIZE = POINT_SIZE * MAX_SOLUTIONS
 KEYWORD_VARIABLES = tuple(variable for variable, _ in KEYWORDS.values())
 
 
@@ -33,16 +37,31 @@ def bound_call(handle: int) -> ScalarCall:
 def answer(surface: Surface, call: ScalarCall, arguments: Integers, count: int) -> int:
     """The address of the tuple."""
     request, values = local(Request), stack(2)
-    if count != KEYWORD_COUNT + 1 or not _read_arguments(call, arguments, request, values):
+    if not 0 < count - KEYWORD_COUNT <= 2 or not _read_arguments(call, arguments, request, values):
         return PyTuple_New(0)
     request.first_values, request.second_values = values, offset(values, 1)
-    request.rows, request.row_length, request.choices, request.status = stack(POINT_SIZE), 1, 1, byte_stack(1)
+    request.rows, request.status = stack(ROWS_SIZE), byte_stack(1)
+    if count == KEYWORD_COUNT + 2:
+        request.row_length = request.choices = MAX_SOLUTIONS
+        search_element(surface, request, 0, NAN, NAN)
+        found = 0
+        while found < MAX_SOLUTIONS and not isnan(request.rows[found]):
+            found += 1
+        return _as_tuple(request, found)
+    request.row_length = request.choices = 1
     flash_block(surface, request, 0, 1)
     if request.status[0] != OK:
-        return PyTuple_New(0)
-    result = PyTuple_New(POINT_SIZE)
-    for k in range(POINT_SIZE if result else 0):
-        PyTuple_SetItem(result, k, PyFloat_FromDouble(request.rows[k]))
+        return PySequence_GetItem(call.failures, request.status[0])
+    return _as_tuple(request, 1)
+
+
+@inlined
+def _as_tuple(request: Request, solutions: int) -> int:
+    result = PyTuple_New(solutions * POINT_SIZE)
+    for i in range(solutions if result else 0):
+        for k in range(POINT_SIZE):
+            value = PyFloat_FromDouble(request.rows[k * request.row_length + i])
+            PyTuple_SetItem(result, i * POINT_SIZE + k, value)
     return result
 
 
