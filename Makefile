@@ -1,16 +1,30 @@
 # Each target sets up its own virtual environment first. It needs Python 3.11 or newer, with pip.
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= auto
+NEWEST_PYTHON ?= python3.15
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs benchmark sweep clients
+.PHONY: demo test test-lowest test-newest test-frozen lint docs benchmark sweep clients
 
 demo: $(VENV)/runtime.installed
 	$(BIN)/massieu state CO2 T=300K p=8MPa --model reference --model pr
 	$(BIN)/massieu saturation CO2 T=280K --model reference --model pr
 
 test: $(VENV)/dev.installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --maxprocesses 4 --dist loadgroup
+
+test-lowest:
+	mkdir -p build
+	$(PYTHON) .ci/lowest.py > build/lowest.txt
+	$(MAKE) test VENV=$(VENV)-lowest PIP_OPTIONS="--constraint build/lowest.txt"
+
+test-newest:
+	$(MAKE) test VENV=$(VENV)-newest PYTHON=$(NEWEST_PYTHON)
+
+test-frozen: $(VENV)/runtime.installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check pyinstaller
+	$(BIN)/python .ci/frozen.py
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check
@@ -28,6 +42,7 @@ sweep: $(VENV)/dev.installed
 	$(BIN)/python benchmarks/sweep.py
 	$(BIN)/python benchmarks/saft_sweep.py pure
 	$(BIN)/python benchmarks/saft_sweep.py mixtures
+	$(BIN)/python benchmarks/solid_sweep.py
 
 # It makes an environment of its own, in a temporary folder.
 clients:
@@ -41,5 +56,5 @@ $(VENV)/runtime.installed: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/dev.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,lint,docs]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_OPTIONS) --editable ".[test,lint,docs]"
 	touch $@

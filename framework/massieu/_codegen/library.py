@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from massieu._codegen import machine, solver_ir
+from massieu._codegen import cache, machine, solver_ir
 from massieu._codegen.handover import symbol
 from massieu._codegen.memory import Block
-from massieu._codegen.solver_ir import sources_of as sources_of
 
 Argument = int | Block | NDArray[Any]
 
@@ -53,7 +52,7 @@ class SolverLibrary:
 
     @functools.cached_property
     def _key(self) -> str:
-        optimiser = sources_of("massieu._codegen.targets")["massieu._codegen.targets"]
+        optimiser = solver_ir.sources_of("massieu._codegen.targets")["massieu._codegen.targets"]
         return machine.key_for(solver_ir.key_of(self._module), optimiser)
 
     def symbol(self, entry: str) -> str:
@@ -73,6 +72,10 @@ class SolverLibrary:
     def _compile(self) -> bytes:
         self._announce()
         return machine.compile_ir(self.ir(), optimize=True)
+
+    def store(self) -> None:
+        """Put the object code for this processor into the cache."""
+        cache.cached(self._key, self._compile, slow=True)
 
     def address(self, entry: str) -> int:
         """Of the compiled entry point."""

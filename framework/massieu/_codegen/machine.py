@@ -11,7 +11,9 @@ import llvmlite
 import llvmlite.binding as llvm
 
 from massieu._codegen import cache
+from massieu._codegen.object_files import undefined_symbols
 from massieu._codegen.targets import LLVM_LOCK, Target, object_code, target_machine
+from massieu._errors import MassieuError
 
 _loaded: set[str] = set()
 
@@ -53,6 +55,16 @@ def _process() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), machine)
 
 
+def _require_symbols(code: bytes) -> None:
+    """LLVM would load the code all the same, and the process would crash at the call."""
+    _process()  # which makes the symbols of this process known
+    if missing := sorted(name for name in undefined_symbols(code) if not llvm.address_of_symbol(name)):
+        raise MassieuError(
+            f"the compiled code calls {', '.join(missing)}, which no C library in this process has"
+            f" ({host().triple})"
+        )
+
+
 def load(
     key: str, make: Callable[[], bytes], name: str, symbols: Mapping[str, int] = {}, *, slow: bool = False
 ) -> int:
@@ -62,6 +74,7 @@ def load(
             code = cache.cached(key, make, slow=slow)
             for symbol, address in symbols.items():
                 llvm.add_symbol(symbol, address)
+            _require_symbols(code)
             _process().add_object_file(llvm.ObjectFileRef.from_data(code))
             _process().finalize_object()
             _loaded.add(key)

@@ -8,7 +8,6 @@ from __future__ import annotations
 import functools
 import os
 import re
-import subprocess
 import sys
 import zlib
 from collections.abc import Callable
@@ -20,9 +19,11 @@ from massieu._codegen import cache, targets
 from massieu._codegen.handover import unframed
 from massieu._errors import MassieuError
 
-SHIPPED = Path(__file__).with_name("ir")
-
 _ROOT = Path(__file__).parents[2]
+SHIPPED_IN_PACKAGE = "massieu/_codegen/ir"
+SHIPPED = _ROOT / SHIPPED_IN_PACKAGE
+MOST_PROCESSES = 4  # of numba at once; each takes up to 1 GB
+
 _COMPILER = "massieu._codegen.compiled"
 _IMPORT = re.compile(r"^ *from (massieu[\w.]*) import (\([^)]*\)|[^#\n]*)", re.MULTILINE)
 # The path is passed as arguments, since a Python with a ._pth file ignores PYTHONPATH.
@@ -77,9 +78,14 @@ def ir_of(module: str, label: str, announce: Callable[[], None] = lambda: None) 
     ).decode()
 
 
-def ship(module: str, folder: Path) -> None:
-    """Write the module's IR into a folder that will be installed as `SHIPPED`."""
-    cache.write(folder, key_of(module), zlib.compress(ir_of(module, module).encode(), 9))
+def ship(folder: Path) -> None:
+    """Write the IR of all solvers into a folder that will be installed as `SHIPPED`."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    modules = solver_modules()
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_PROCESSES)) as pool:
+        for module, source in zip(modules, pool.map(ir_of, modules, modules), strict=True):
+            cache.write(folder, key_of(module), zlib.compress(source.encode(), 9))
 
 
 def _python() -> str | None:
@@ -98,6 +104,8 @@ def _python() -> str | None:
 
 def _from_numba(module: str, label: str) -> str:
     """In a process of its own, where numba's optimiser can be off and the solvers' names mean its types."""
+    import subprocess
+
     python = _python()
     if python is None:
         raise MassieuError(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
+from massieu._codegen.memory import WIDTH
 from massieu._errors import MassieuError
 
 LLVM_LOCK = threading.RLock()
@@ -95,6 +96,9 @@ def object_code(
         if optimize:
             tuning = llvm.create_pipeline_tuning_options(speed_level=2)
             tuning.slp_vectorization = True
+            # Unrolled, solvers that are written on lanes get half as large again, and no faster.
+            on_lanes = any(f"<{WIDTH} x double>" in source for source in sources)
+            tuning.loop_unrolling = tuning.loop_interleaving = not on_lanes
             builder = llvm.create_pass_builder(machine, tuning)
             builder.getModulePassManager().run(module, builder)
         return bytes(machine.emit_object(module))

@@ -39,12 +39,29 @@ def _installed() -> Path | None:
 
 @functools.lru_cache(maxsize=1)
 def _entries(text: str) -> dict[str, dict[str, str]]:
-    from bibtexparser.entrypoint import parse_string
+    import bibtexparser
 
+    if not hasattr(bibtexparser, "parse_string"):
+        return _entries_by_version_1(text)
     return {
         entry.key: {"type": entry.entry_type} | {f.key.lower(): str(f.value) for f in entry.fields}
-        for entry in parse_string(text).entries
+        for entry in bibtexparser.parse_string(text).entries
     }
+
+
+def _entries_by_version_1(text: str) -> dict[str, dict[str, str]]:
+    """pymatgen, for one, does not allow bibtexparser 2."""
+    parser = importlib.import_module("bibtexparser.bparser").BibTexParser(ignore_nonstandard_types=False)
+    parser.bib_database.strings = _Abbreviations()
+    entries = parser.parse(text, partial=True).entries
+    return {entry["ID"]: {"type": entry["ENTRYTYPE"]} | entry for entry in reversed(entries)}
+
+
+class _Abbreviations(dict[str, str]):
+    """One that the file does not define stands for itself, as in version 2."""
+
+    def __missing__(self, name: str) -> str:
+        return name
 
 
 def _plain(latex: str) -> str:

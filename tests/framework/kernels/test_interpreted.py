@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import massieu as ms
-from massieu._codegen import library
+from massieu._codegen import solver_ir
 
 PROGRAM = """
 import json, sys, massieu as ms
@@ -75,4 +75,4 @@ def test_the_cache_key_covers_every_module_that_a_solver_imports():
         f"import sys, {entries}; print(*(n for n, m in sys.modules.items() if not hasattr(m, '__path__')))"
     )
     imported = {name for name in done.stdout.split() if name.startswith("massieu.")}
-    assert imported <= library.sources_of(entries).keys()
+    assert imported <= solver_ir.sources_of(entries).keys()
