@@ -83,6 +83,8 @@ class MixtureBase(Model, new_kind=True):
 
     def _read(self, fractions: Any, basis: Basis, normalize: bool) -> Array:
         check_choice("basis", basis, ("mole", "mass"))
+        if basis == "mole" and (usual := composition.as_given(len(self.fluids), fractions)) is not None:
+            return usual
         if isinstance(fractions, list) and any(
             np.ndim(value) or isinstance(value, bool) for value in fractions
         ):
@@ -99,9 +101,9 @@ class MixtureBase(Model, new_kind=True):
 
     def _compose(self, x: Array) -> None:
         self._x = np.array(x)
-        self._x.flags.writeable = False
-        self._molar_mass = float(x @ self.molar_masses)
-        self._R = self.gas_constant / self._molar_mass
+        self._x.setflags(write=False)
+        self._molar_mass = float(self._x.dot(self._compiled.molar_masses))
+        self._R = self._compiled.equation.gas_constant / self._molar_mass
 
     def _at(self: Kind, x: Array) -> Kind:
         other = object.__new__(type(self))

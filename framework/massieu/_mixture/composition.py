@@ -18,6 +18,8 @@ from massieu._interface.mixture_pairs import position
 Array = NDArray[np.float64]
 
 SUM_TOLERANCE = 1e-5  # six decimals may be rounded; a forgotten component is not let through
+WHOLE = 1e-15  # a sum that is 1 but for rounding, and is not scaled
+_FLOATS = frozenset({float, np.float64})
 
 
 class Composition(Mapping[Fluid, float]):
@@ -91,6 +93,14 @@ def as_array(fluids: Sequence[Fluid], given: Any) -> Array:
     return array
 
 
+def as_given(n: int, fractions: Any) -> Array | None:
+    """The shortcut for n plain mole fractions that add up to 1, which programs loop over; else None."""
+    numbers = fractions.tolist() if type(fractions) is np.ndarray else fractions
+    if type(numbers) not in (list, tuple) or len(numbers) != n or not _FLOATS.issuperset(map(type, numbers)):
+        return None
+    return np.array(numbers) + 0.0 if abs(sum(numbers) - 1) < WHOLE / 2 and min(numbers) >= 0 else None
+
+
 def mole_fractions(
     given: Array, molar_masses: Array | None, normalize: bool
 ) -> tuple[Array, NDArray[np.bool_]]:
@@ -101,7 +111,7 @@ def mole_fractions(
         valid = (given >= 0).all(axis=-1) & (np.isfinite(total) & (total > 0) if normalize else whole)
         amounts = given if molar_masses is None else given / molar_masses
         total = amounts.sum(axis=-1)
-        divisor = np.where(valid, np.where(abs(total - 1) < 1e-15, 1.0, total), np.nan)
+        divisor = np.where(valid, np.where(abs(total - 1) < WHOLE, 1.0, total), np.nan)
         return amounts / divisor[..., None] + 0.0, ~valid & ~np.isnan(given).any(axis=-1)
 
 

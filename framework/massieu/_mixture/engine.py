@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import struct
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -51,6 +52,8 @@ SINGLE_PHASES, TP_FLASHES, GIVEN_EQUILIBRIA = 2048, 512, 128
 FLASHES_PER_SEARCH, FLASHES_PER_SCAN = 16, 128  # what the other pairs cost at worst
 DOUBLE_COST = 8  # the number of components at which a flash takes twice as long
 
+FEW = 64  # so many columns go through a workspace's own arrays, which is cheaper than a new call
+
 _SCALAR_RESULT = struct.Struct(f"{POINT_SIZE}db")
 _SCALAR_INPUTS = struct.Struct("2d")
 
@@ -90,6 +93,39 @@ def own_T_max(mixture: CompiledMixture) -> list[float]:
     return [own.T_max if own.T_max and own.T_max < stated else 0.0 for own in components]
 
 
+class SmallCall:
+    """A flash of up to FEW columns, in arrays that are kept from call to call."""
+
+    def __init__(self, solvers: Block, n: int) -> None:
+        self._first, self._second, self._z = np.zeros(FEW), np.zeros(FEW), np.zeros((FEW, n))
+        self._rows, self._split = np.zeros(POINT_SIZE * FEW), np.zeros(MAX_PHASES * FEW * (SPLIT_X + n))
+        self._status = np.zeros(FEW, np.int8)
+        outputs = {"rows": self._rows, "split": self._split, "status": self._status}
+        self._call = new_call(FlashSpecification(), self._first, self._second, self._z, **outputs)
+        self._specify = self._call.setter(*FlashSpecification._fields)
+        self._set_sizes = self._call.setter("choices", "columns")
+        self._flash = functools.cache(lambda count: SOLVERS.bound("flash", solvers, self._call, 0, count))
+
+    def __call__(
+        self,
+        specification: FlashSpecification,
+        first: Array,
+        second: Array,
+        z: Array,
+        count: int,
+        choices: int,
+    ) -> tuple[Array, Array, NDArray[np.int8]]:
+        columns, record = count * choices, SPLIT_X + z.shape[-1]
+        self._first[:count], self._second[:count], self._z[:count] = first, second, z
+        split = self._split[: MAX_PHASES * columns * record]
+        split.fill(0.0)
+        self._specify(*specification)
+        self._set_sizes(choices, columns)
+        self._flash(count)()
+        rows = self._rows[: POINT_SIZE * columns].reshape(POINT_SIZE, columns)
+        return rows.copy(), split.reshape(MAX_PHASES, columns, record).copy(), self._status[:count].copy()
+
+
 class MixtureWorkspace:
     """The memory of one call at a time."""
 
@@ -112,6 +148,10 @@ class MixtureWorkspace:
         self._last_z: Array | None = None
         if not mixture.equation.gas_only and mixture.n > 1 and not mixture.knows_liquids:
             mixture.T_no_liquid[:], mixture.knows_liquids = self._liquid_limits(mixture), True
+
+    @functools.cached_property
+    def few(self) -> SmallCall:
+        return SmallCall(self.solvers, len(self._z))
 
     def _liquid_limits(self, mixture: CompiledMixture) -> Array:
         """Where the equation loses a component's supercooled liquid, as those of water do near 230 K."""
@@ -206,11 +246,17 @@ def flash(
 ) -> tuple[Array, Array, NDArray[np.int8]]:
     """The rows of a Point, the split and the status. Memory is used only for the phases that occur."""
     columns, mixture = count * choices, mixture.fused if count >= FUSED_FROM else mixture
+    chunk = _chunk(mixture, specification)
+    if columns <= FEW and count <= chunk:
+        borrowed = borrow(mixture)
+        found = borrowed.few(specification, first, second, z, count, choices)
+        mixture.workspaces.append(borrowed)
+        return found
     rows, split = np.empty((POINT_SIZE, columns)), np.zeros((MAX_PHASES, columns, SPLIT_X + mixture.n))
     status = np.empty(count, np.int8)
     outputs = {"rows": rows, "split": split, "status": status}
     call = new_call(specification, first, second, z, choices=choices, columns=columns, **outputs)
-    _run(mixture, "flash", [call], count, _chunk(mixture, specification), threads)
+    _run(mixture, "flash", [call], count, chunk, threads)
     return rows, split, status
 
 

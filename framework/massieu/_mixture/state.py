@@ -14,6 +14,7 @@ from massieu._core.fields import Field
 from massieu._core.gradients import gradients
 from massieu._core.layout import NO_SUCH_STATE, Point
 from massieu._core.properties import plain
+from massieu._core.shares import ShareOfWhole
 from massieu._core.state import GAS_PHASE, LIQUID_PHASE, NO_PHASE, SUPERCRITICAL, TWO_PHASES, Pick, State
 from massieu._errors import unknown_name
 from massieu._mixture import activity, engine
@@ -310,25 +311,11 @@ class MixtureProperties(EquationProperties):
             return plain(np.exp(own.sum(axis=-1)) + 0 * state.T)
 
 
-class Phase(MixtureState):
+class Phase(ShareOfWhole, MixtureState):
     """One of a mixture's phases, as a state of its own."""
 
     __slots__ = ("_shares",)
     _shares: Array  # by moles and by mass, and the index of its label if the equilibrium decides that
-
-    @property
-    def fraction(self) -> Any:
-        """Its share of the moles."""
-        return plain(self._shares[0])
-
-    @property
-    def fraction_mass(self) -> Any:
-        """Its share of the mass."""
-        return plain(self._shares[1])
-
-    def _columns(self) -> tuple[dict[str, str], list[str]]:
-        units, usual = super()._columns()
-        return units | {"fraction": "", "fraction_mass": ""}, ["fraction", *usual]
 
     def _phase_codes(self) -> Any:
         return np.where(self._shares[2] > 0, self._shares[2].astype(int), super()._phase_codes())

@@ -6,7 +6,7 @@ u = u_ideal - RT alphar_t,    s = s_ideal - R (alphar + alphar_t),    (dp/dT)_rh
 from __future__ import annotations
 
 from massieu._codegen.memory import Lanes
-from massieu._codegen.native import item, native, offset, spread
+from massieu._codegen.native import inlined, item, native, offset, spread
 from massieu._mixture.derivatives.alphar import evaluate_alphar, evaluate_pressure, results
 from massieu._mixture.derivatives.fugacity import add_by_moles, evaluate_fugacities, evaluate_hessian
 from massieu._mixture.derivatives.layout import (
@@ -22,7 +22,7 @@ from massieu._mixture.derivatives.layout import (
     A,
     HelmholtzBatch,
 )
-from massieu._mixture.derivatives.mixing_rules import apply_mixing_rules, factors_of, run_kernel
+from massieu._mixture.derivatives.mixing_rules import apply_mixing_rules, differ, factors_of, run_kernel
 
 
 @native
@@ -63,21 +63,29 @@ def _differentiate_alphar(batch: HelmholtzBatch) -> Lanes:
     return a_tt
 
 
-@native
-def evaluate_caloric(batch: HelmholtzBatch) -> None:
-    """u, s, cv and dp/dT, after `evaluate_alphar`."""
+@inlined
+def _evaluate_ideal_gases(batch: HelmholtzBatch) -> None:
     mixture, table, inverse_T = batch.mixture, batch.ideal_table, 1.0 / batch.T
-    a_tt, a_t, R = _differentiate_alphar(batch), spread(batch.alphar_t), mixture.R
-    u, s, cv = -R * batch.T * a_t, -R * (results(batch)[A] + a_t + batch.ln_rho), spread(0.0)
+    batch.ideal_T[...] = batch.T
     for i in range(mixture.n):
         gas = item(mixture.ideal_parts, i)
         table[TAU], table[DELTA] = gas.T_reducing * inverse_T, 1.0
         run_kernel(gas.kernel, table)
-        batch.u_ideal[i] = gas.R * batch.T * table[A10]
-        batch.s_ideal[i] = gas.R * (table[A10] - table[A00]) + R * gas.ln_rho_reducing
+        batch.u_ideal[i], batch.cv_parts[i] = gas.R * batch.T * table[A10], -gas.R * table[A20]
+        batch.s_ideal[i] = gas.R * (table[A10] - table[A00]) + mixture.R * gas.ln_rho_reducing
+
+
+@native
+def evaluate_caloric(batch: HelmholtzBatch) -> None:
+    """u, s, cv and dp/dT, after `evaluate_alphar`."""
+    if differ(spread(batch.ideal_T), spread(batch.T)):
+        _evaluate_ideal_gases(batch)
+    a_tt, a_t, R = _differentiate_alphar(batch), spread(batch.alphar_t), batch.mixture.R
+    u, s, cv = -R * batch.T * a_t, -R * (results(batch)[A] + a_t + batch.ln_rho), spread(0.0)
+    for i in range(batch.mixture.n):
         u += batch.x[i] * batch.u_ideal[i]
         s += batch.x[i] * (batch.s_ideal[i] - R * batch.ln_x[i])
-        cv -= gas.R * batch.x[i] * table[A20]
+        cv += batch.x[i] * batch.cv_parts[i]
     batch.u[...], batch.s[...], batch.cv_ideal[...] = u, s, cv
     batch.cv[...] = cv - R * (2.0 * a_t + a_tt)
     batch.dp_dT[...] = batch.Z + batch.alphar_tr

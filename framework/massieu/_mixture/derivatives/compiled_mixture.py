@@ -52,6 +52,7 @@ class CompiledMixture:
         multi_fluid, catalogue = isinstance(equation, MultiFluidEquation), registry.catalogue()
         self._catalogue = catalogue
         self.T_no_liquid, self.knows_liquids = np.zeros(self.n), False  # filled in with the first workspace
+        self.with_solids = False  # true in the copy that the flash with solids uses
         if len(equation.components) != self.n and (multi_fluid or equation.components):
             raise PluginError(f"the equation has {len(equation.components)} components for {self.n} fluids")
         self.molar_masses = np.array(self._inherited("molar_mass"))
@@ -274,6 +275,7 @@ class CompiledMixture:
             "ln_pc": np.log(self.pc),
             "wilson_slopes": WILSON * np.array([1 + fluid.acentric for fluid in self.scaled_fluids]),
             "T_no_liquid": self.T_no_liquid,
+            "with_solids": self.with_solids,
             "covolumes": np.zeros(self.n) if covolumes is None else covolumes,
             "inverse_pole": inverse_pole,
         }

@@ -110,6 +110,7 @@ class MixtureConstants(Constant):
     T_max: Doubles
     p_max: Doubles
     T_no_liquid: Doubles  # below it the equation has no supercooled liquid of the component; mostly 0
+    with_solids: bool  # the caller freezes such a component out, so what is left of it only dissolves
     covolumes: Doubles  # zeros if there is no pole
     inverse_pole: float  # one over the reduced density at which the equation ends, or 0
 
@@ -148,6 +149,7 @@ class HelmholtzBatch(Struct):
     # From `apply_mixing_rules`. The scales are rough critical constants: delta = rho v_scale.
     T_scale: Row
     v_scale: Row
+    mixed_x: Rows  # that for which the sums were formed
     table: Rows
     factors: Rows  # T, then all f, T f' and T^2 f''
     y: Rows
@@ -184,6 +186,8 @@ class HelmholtzBatch(Struct):
     alphar_t: Row
     alphar_tr: Row
     ideal_table: Rows
+    ideal_T: Row  # that of the next three
+    cv_parts: Rows
     u_ideal: Rows
     s_ideal: Rows  # at 1 mol/m3
     u: Row
@@ -221,4 +225,5 @@ def new_batch(struct: type, mixture: Block, pair_tables: NDArray[np.float64], **
         logarithm=1,
     )
     rows["pair_tables"][...] = pair_tables[:, None].repeat(WIDTH, axis=1)
+    rows["factors"][0] = rows["mixed_x"][...] = rows["ideal_T"][...] = np.nan  # nothing is known yet
     return Block(struct, mixture=mixture, **rows, **fields)

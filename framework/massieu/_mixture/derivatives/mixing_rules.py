@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from massieu._codegen.memory import WIDTH, Lanes, Rows
 from massieu._codegen.native import (
+    any_lane,
     call_kernel,
     distance_between,
     inlined,
@@ -139,20 +140,30 @@ def _estimate_scales(batch: HelmholtzBatch) -> None:
     batch.v_scale[...] = covolume * (1 / mixture.inverse_pole) if mixture.inverse_pole else volume
 
 
+@inlined
+def differ(a: Lanes, b: Lanes) -> bool:
+    """In any lane. NaN differs from all."""
+    return any_lane(~(abs(a - b) <= 0.0))
+
+
 @native
 def apply_mixing_rules(batch: HelmholtzBatch) -> None:
-    """The first stage, from T and x."""
-    mixture = batch.mixture
+    """The first stage, from T and x. What depends on neither's change is kept."""
+    mixture, changed = batch.mixture, False
     batch.table[TABLE_T] = batch.T
-    if mixture.factor_count:
-        batch.factors[0] = batch.T
+    if mixture.factor_count and differ(batch.factors[0], spread(batch.T)):
+        batch.factors[0], changed = batch.T, True
         run_kernel(mixture.factor_kernel, batch.factors)
-    for k in range(mixture.sum_count):
-        _polynomial_part(batch, k)
-    for k in range(mixture.group_count):
-        _add_pair_terms(batch, item(mixture.groups, k))
+    for i in range(mixture.n):
+        changed |= differ(batch.mixed_x[i], batch.x[i])
+        batch.mixed_x[i] = batch.x[i]
+    if changed:
+        for k in range(mixture.sum_count):
+            _polynomial_part(batch, k)
+        for k in range(mixture.group_count):
+            _add_pair_terms(batch, item(mixture.groups, k))
+        _weigh_pieces(batch)
     if mixture.piece_count:
         batch.T_scale[...], batch.v_scale[...] = batch.table[TABLE_SUMS], batch.table[TABLE_SUMS + 1]
-        _weigh_pieces(batch)
     else:
         _estimate_scales(batch)

@@ -44,6 +44,7 @@ from massieu._numerics.linear import copy
 
 AT_LOWEST_T = 1e-6  # in ln T
 POLISHING_ITERATIONS = 5
+ISOTHERMS = 8  # on which further lines are looked for, up to the highest critical temperature
 CONDENSATE = 10.0  # times a component's mole fraction bounds the share of its liquid, even by mass
 ABOVE_CRITICAL = 4.0  # times the critical pressure, where a mixture without a second liquid is one phase
 PERMANENT_SHARE = 0.5  # of Q; with less of a gas that never condenses, Q cannot come back at high pressure
@@ -71,7 +72,7 @@ class QualityFlash(Struct):
 
 def new_quality_flash(tp: Block, tracer: Block, solutions: Block) -> Block:
     n, search = tp["state"]["mixture"]["n"], new_quality_search(tp, tracer, solutions)
-    lines = {name: new_line(np.empty, n) for name in ("own_line", "opposite_line", "stable_line")}
+    lines = {name: new_line(np.zeros, n) for name in ("own_line", "opposite_line", "stable_line")}
     return Block(QualityFlash, search=search, z=np.zeros(n), **lines)
 
 
@@ -193,12 +194,10 @@ def _solve_on_line(search: QualitySearch, line: ContinuationPath, Q: float) -> b
     return clean
 
 
-@inlined
-def _start_above_freezing(search: QualitySearch) -> bool:
-    """Go to a state with the vapour fraction, just above where a component regains its liquid."""
-    state, solutions, T = search.state, search.solutions, 0.0
-    for i in range(state.mixture.n):
-        T = max(T, THAWED * state.mixture.T_no_liquid[i] if state.feed.z[i] > ABSENT else 0.0)
+@native
+def _start_on_isotherm(search: QualitySearch, T: float) -> bool:
+    """Go to the state with the vapour fraction that a scan finds at the lowest pressure."""
+    state, solutions = search.state, search.solutions
     if not state.feed.T_low < T < state.feed.T_high:
         return False
     variable, target, known = search.variable, search.target, solutions.count
@@ -208,23 +207,38 @@ def _start_above_freezing(search: QualitySearch) -> bool:
     search.variable, search.target = variable, target
     if found == known:
         return False
-    load(state, item(solutions.saved, found - 1))  # at the lowest pressure
+    load(state, item(solutions.saved, found - 1))
     fix_quality(search.tracer, search.Q, search.by_mass)
     return correct(search.tracer, TEMPERATURE, log(T), POLISHING_ITERATIONS)
 
 
 @inlined
-def _solve_on_stable_line(flash: QualityFlash) -> None:
-    """For h, s, u or rho, along whose isolines a scan would be too slow."""
-    search, tracer = flash.search, flash.search.tracer
+def _solve_on_stable_lines(flash: QualityFlash) -> None:
+    """For h, s, u or rho, along whose isolines a scan would be too slow.
+
+    The first line starts just above where a component regains its liquid, or at low pressure. If it has no
+    solution, others start from scans of some isotherms.
+    """
+    search, tracer, state, thawed, Tc = flash.search, flash.search.tracer, flash.search.state, 0.0, 0.0
+    for i in range(state.mixture.n):
+        if state.feed.z[i] > ABSENT:
+            thawed, Tc = max(thawed, THAWED * state.mixture.T_no_liquid[i]), max(Tc, state.mixture.Tc[i])
+    tracer.resolution, tracer.stable_only, tracer.past_critical = 1.0, True, False
     if not flash.has_stable_line:
-        tracer.resolution, tracer.stable_only, tracer.past_critical = 1.0, True, False
-        if _start_above_freezing(search):
+        if _start_on_isotherm(search, thawed):
             trace_both_ways(tracer, flash.stable_line)
         else:
             trace_quality_line(tracer, flash.stable_line, search.Q, search.by_mass)
         flash.has_stable_line = True
     _solve_on_line(search, flash.stable_line, search.Q)
+    span = log(min(Tc, state.feed.T_high) / state.feed.T_low)
+    for k in range(ISOTHERMS):
+        if search.solutions.count:
+            return
+        if _start_on_isotherm(search, state.feed.T_low * exp(span * (k + 0.5) / ISOTHERMS)):
+            trace_both_ways(tracer, flash.stable_line)
+            flash.has_stable_line = False
+            _solve_on_line(search, flash.stable_line, search.Q)
 
 
 @inlined
@@ -260,7 +274,7 @@ def flash_quality(flash: QualityFlash, variable: int, target: float, Q: float, b
     solved = clean and solutions.count > 0
     if variable > PRESSURE:
         if not solved or not flash.is_whole:
-            _solve_on_stable_line(flash)
+            _solve_on_stable_lines(flash)
         solutions.incomplete = solutions.incomplete or flash.is_stuck
     elif not solved or (0 < Q < 1 and (not flash.is_whole or _splits_above_critical(flash))):
         scan_for_quality(search)

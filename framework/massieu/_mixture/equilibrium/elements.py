@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from massieu._codegen.memory import WIDTH
 from massieu._codegen.native import (
-    INFINITY,
     NAN,
     inlined,
     isfinite,
@@ -13,8 +11,6 @@ from massieu._codegen.native import (
     log,
     native,
     offset,
-    spread,
-    stack,
 )
 from massieu._core.layout import (
     AMBIGUOUS,
@@ -33,29 +29,16 @@ from massieu._core.layout import (
     PRESSURE,
     QUALITY,
     SINGLE,
-    STABLE,
     TEMPERATURE,
 )
 from massieu._mixture.derivatives.alphar import evaluate_alphar, evaluate_pressure
 from massieu._mixture.derivatives.caloric import evaluate_caloric
-from massieu._mixture.derivatives.mixing_rules import apply_mixing_rules, map_rows, normalize
+from massieu._mixture.derivatives.mixing_rules import apply_mixing_rules, normalize
 from massieu._mixture.equilibrium.bubble_dew import flash_quality
-from massieu._mixture.equilibrium.density import (
-    FINAL,
-    GAS_SIDE,
-    IDLE,
-    LIQUID_SIDE,
-    OWN_SIDE,
-    TIGHT,
-    PhaseBatch,
-    solve_densities,
-    unconverged_lanes,
-)
 from massieu._mixture.equilibrium.phases import (
     Equilibrium,
     Feed,
     load,
-    reduced_density,
     sort_phases,
     vapor_fraction,
 )
@@ -75,11 +58,9 @@ from massieu._mixture.equilibrium.requests import (
 )
 from massieu._mixture.equilibrium.solutions import is_unphysical
 from massieu._mixture.equilibrium.specified_flash import flash_specified
+from massieu._mixture.equilibrium.tangent_plane import NO_LANE
 from massieu._mixture.equilibrium.tp_flash import flash_tp
 from massieu._mixture.layout import ABSENT, NEGATIVE_CV, SPLIT_DENSITY, SPLIT_FRACTION, SPLIT_X
-
-SLOPE_NOISE = 1e-13  # the rounding error of (dp/drho)/RT
-ON_BRANCH = 1e-5  # a given density is on the imposed branch if that has it at the same pressure, within this
 
 
 @inlined
@@ -103,7 +84,7 @@ def _molar(call: MixtureCall, mass: float, variable: int, value: float, is_molar
 
 
 @inlined
-def _is_unlimited(call: MixtureCall) -> bool:
+def is_unlimited(call: MixtureCall) -> bool:
     return call.extrapolate and is_bare(call)
 
 
@@ -114,14 +95,13 @@ def _check(feed: Feed, call: MixtureCall, variable: int, value: float) -> int:
     if not isfinite(value) or (not 0 <= value <= 1 if variable == QUALITY else positive and value <= 0):
         return INVALID_INPUT
     if variable == TEMPERATURE:
-        return OK if feed.T_low <= value <= feed.T_high or _is_unlimited(call) else OUT_OF_RANGE
+        return OK if feed.T_low <= value <= feed.T_high or is_unlimited(call) else OUT_OF_RANGE
     return OUT_OF_RANGE if variable == PRESSURE and value > feed.p_high else OK
 
 
 @native
-def _read(solvers: MixtureSolvers, call: MixtureCall, element: int) -> tuple[int, float, float]:
-    """The status of an element's inputs, and their molar values."""
-    take_feed(solvers, call, element)
+def read_element(solvers: MixtureSolvers, call: MixtureCall, element: int) -> tuple[int, float, float]:
+    """After `take_feed`: the status of an element's inputs, and their molar values."""
     feed, (first, second) = solvers.state.feed, given(call, element)
     first = _molar(call, feed.molar_mass, call.first, first, call.first_molar)
     second = _molar(call, feed.molar_mass, call.second, second, call.second_molar)
@@ -136,13 +116,13 @@ def _read(solvers: MixtureSolvers, call: MixtureCall, element: int) -> tuple[int
 
 
 @native
-def _write_nothing(call: MixtureCall, column: int) -> None:
+def write_nothing(call: MixtureCall, column: int) -> None:
     for k in range(POINT_SIZE):
         call.rows[k * call.columns + column] = NAN
 
 
 @inlined
-def _mark_stable(call: MixtureCall, column: int) -> None:
+def mark_stable(call: MixtureCall, column: int) -> None:
     """Where dp/drho vanishes, as at a component's critical point, noise would set the sign of cp."""
     place = ROW_P_RHO * call.columns + column
     call.rows[place] = abs(call.rows[place])
@@ -160,7 +140,7 @@ def _repeat_input(
 
 
 @inlined
-def _repeat_inputs(call: MixtureCall, element: int, column: int, mass: float) -> None:
+def repeat_inputs(call: MixtureCall, element: int, column: int, mass: float) -> None:
     """Put a given rho, h or s in the place of the one that was solved for."""
     first, second = given(call, element)
     _repeat_input(call, column, mass, call.first, first, call.first_molar)
@@ -220,12 +200,24 @@ def _write(solvers: MixtureSolvers, call: MixtureCall, column: int, first: float
     for k in range(state.count):
         main = k if state.fractions[k] > state.fractions[main] else main
     write_phase(phases, main, call, column, state.feed.molar_mass, p)
-    _mark_stable(call, column)
+    mark_stable(call, column)
     if state.count > 1:
         _write_split(state, call, column, main, p)
         Q = second if call.second == QUALITY and call.second_molar else vapor_fraction(state, False)
         call.rows[ROW_Q * call.columns + column] = 0.0 if isnan(Q) else Q
     return True
+
+
+@inlined
+def _write_feed(solvers: MixtureSolvers, call: MixtureCall, column: int, p: float) -> int:
+    """The lane of the feeds that has proved stable. Gives the status."""
+    feeds, lane, feed = solvers.tp.stability.feeds, solvers.tp.stability.feed_lane, solvers.state.feed
+    if feeds.cv[lane] <= 0:
+        feed.refusal = NEGATIVE_CV
+        return OUT_OF_RANGE
+    write_phase(feeds, lane, call, column, feed.molar_mass, p)
+    mark_stable(call, column)
+    return NOT_CONVERGED if isnan(feeds.s[lane]) else OK
 
 
 @inlined
@@ -254,97 +246,25 @@ def _find_solutions(solvers: MixtureSolvers, call: MixtureCall, first: float, se
 
 @native
 def flash_element(solvers: MixtureSolvers, call: MixtureCall, element: int) -> None:
-    status, first, second = _read(solvers, call, element)
+    take_feed(solvers, call, element)
+    status, first, second = read_element(solvers, call, element)
     state, column, written = solvers.state, element * call.choices, 0
     if status == OK and call.second == PRESSURE:
         status = flash_tp(solvers.tp, first, second)
-        if status == OK:
+        if status == OK and solvers.tp.stability.feed_lane != NO_LANE:
+            status = _write_feed(solvers, call, column, second)
+        elif status == OK:
             status = OK if _write(solvers, call, column, first, second) else OUT_OF_RANGE
             status = NOT_CONVERGED if isnan(state.phases.s[0]) else status
-            written = int(status == OK)
+        written = int(status == OK)
     elif status == OK:
         status = _find_solutions(solvers, call, first, second)
         while written < solvers.solutions.count <= call.choices:
             load(state, item(solvers.solutions.saved, written))
             normalize(state.phases)
             _write(solvers, call, column + written, first, second)
-            _repeat_inputs(call, element, column + written, state.feed.molar_mass)
+            repeat_inputs(call, element, column + written, state.feed.molar_mass)
             written += 1
     call.status[element] = status
     for k in range(written, call.choices):
-        _write_nothing(call, column + k)
-
-
-@inlined
-def fits_in_lanes(call: MixtureCall, gas_only: bool) -> bool:
-    """Whether the call needs no stability test, so that eight elements can share the lanes."""
-    if call.first != TEMPERATURE or call.choices > 1 or (call.phase == STABLE and not gas_only):
-        return False
-    return call.second == DENSITY or (call.second == PRESSURE and (call.phase != SINGLE or gas_only))
-
-
-@inlined
-def _evaluate_at_density(phases: PhaseBatch, check_branch: bool) -> int:
-    """Sets p. Gives a bit for each lane whose density is not on its side's branch, if that is asked."""
-    rho, off_branch = spread(phases.rho), 0
-    phases.shift[...], phases.pending, phases.undefined = 0.0, 0, 0
-    apply_mixing_rules(phases)
-    evaluate_pressure(phases)
-    phases.p[...] = rho * phases.Z * phases.T * phases.mixture.R
-    if check_branch:
-        phases.rho[...], phases.tolerance[...] = 0.0, TIGHT
-        solve_densities(phases, OWN_SIDE)
-        on_branch = abs(phases.rho * (1.0 + phases.shift) / rho - 1.0) < ON_BRANCH
-        for k in range(WIDTH):
-            off_branch |= int(not on_branch[k]) << k
-        phases.rho[...], phases.shift[...] = rho, 0.0
-        evaluate_pressure(phases)
-    return off_branch
-
-
-@inlined
-def _lane_status(phases: PhaseBatch, k: int, off_branch: int, at_density: bool, p_high: float) -> int:
-    if at_density and reduced_density(phases, k) * phases.mixture.inverse_pole >= 1:
-        return NO_SUCH_STATE
-    if off_branch >> k & 1 or isnan(phases.shift[k]):
-        return NOT_CONVERGED if unconverged_lanes(phases) >> k & 1 or isnan(phases.p[k]) else NO_SUCH_STATE
-    if isnan(phases.Z[k]) or isnan(phases.s[k]):
-        return NOT_CONVERGED
-    return OUT_OF_RANGE if phases.p[k] > p_high else OK
-
-
-@native
-def flash_lanes(solvers: MixtureSolvers, call: MixtureCall, begin: int, end: int) -> None:
-    """Up to eight single phases, from T and either p or rho."""
-    phases, feed, n, status = solvers.state.phases, solvers.state.feed, solvers.state.mixture.n, call.status
-    at_density, masses, p_highs, off_branch = call.second == DENSITY, stack(WIDTH), stack(WIDTH), 0
-    phases.side[...] = IDLE
-    for k in range(end - begin):
-        status[begin + k], phases.T[k], second = _read(solvers, call, begin + k)
-        (phases.rho if at_density else phases.p)[k] = second
-        masses[k], p_highs[k] = feed.molar_mass, INFINITY if _is_unlimited(call) else feed.p_high
-        if status[begin + k] == OK:
-            phases.side[k] = LIQUID_SIDE if feed.phase == LIQUID else GAS_SIDE
-        for i in range(n):
-            phases.x[i, k] = feed.z[i]
-    map_rows(phases.mixture.log_kernel, phases.x, phases.ln_x, n)
-    on_branch = not at_density or call.phase != SINGLE
-    if at_density:
-        off_branch = _evaluate_at_density(phases, on_branch)
-    else:
-        phases.rho[...], phases.tolerance[...] = 0.0, FINAL
-        solve_densities(phases, OWN_SIDE)
-    evaluate_alphar(phases)
-    evaluate_caloric(phases)
-    for k in range(end - begin):
-        if status[begin + k] == OK:
-            status[begin + k] = _lane_status(phases, k, off_branch, at_density, p_highs[k])
-        if status[begin + k] == OK and phases.cv[k] <= 0 and not is_bare(call):
-            status[begin + k], feed.refusal = OUT_OF_RANGE, NEGATIVE_CV
-        if status[begin + k] == OK:
-            write_phase(phases, k, call, begin + k, masses[k], phases.p[k])
-            _repeat_inputs(call, begin + k, begin + k, masses[k])
-            if on_branch or phases.dp_drho[k] > -SLOPE_NOISE:
-                _mark_stable(call, begin + k)
-        else:
-            _write_nothing(call, begin + k)
+        write_nothing(call, column + k)

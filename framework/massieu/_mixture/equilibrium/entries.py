@@ -10,7 +10,13 @@ from massieu._mixture.derivatives.caloric import evaluate_all
 from massieu._mixture.derivatives.layout import A_R, A_RR
 from massieu._mixture.derivatives.mixing_rules import map_rows
 from massieu._mixture.equilibrium.density import PhaseBatch
-from massieu._mixture.equilibrium.elements import fits_in_lanes, flash_element, flash_lanes, given, take_feed
+from massieu._mixture.equilibrium.elements import flash_element, given, take_feed
+from massieu._mixture.equilibrium.elements_in_lanes import (
+    fits_in_lanes,
+    flash_from_shared_feeds,
+    flash_lanes,
+    shares_feeds,
+)
 from massieu._mixture.equilibrium.freezing import is_frozen_trace
 from massieu._mixture.equilibrium.line_points import LineTracer, correct, locate, record_point
 from massieu._mixture.equilibrium.line_tracing import trace
@@ -55,6 +61,9 @@ def flash(solvers: MixtureSolvers, call: MixtureCall, begin: int, end: int) -> N
     if fits_in_lanes(call, solvers.state.mixture.gas_only):
         for first in range(begin, end, WIDTH):
             flash_lanes(solvers, call, first, min(first + WIDTH, end))
+    elif end - begin > 1 and shares_feeds(call, solvers.state.mixture.n):
+        for first in range(begin, end, WIDTH):
+            flash_from_shared_feeds(solvers, call, first, min(first + WIDTH, end))
     else:
         for element in range(begin, end):
             flash_element(solvers, call, element)

@@ -69,6 +69,7 @@ TRACE_SHARE, LARGEST_FALL = 1e-3, -30.0
 
 SAME_PHASE = 1e-6  # a `phase_difference`
 LEAST_AMOUNT, NEGLIGIBLE_AMOUNT = 1e-280, 1e-250  # the floor, and amounts so near it that ln f means nothing
+EMPTY_FRACTION = 1e-200  # a phase that Newton's steps have drained so far has vanished
 LN_LEAST_RATIO = -640.0  # of fugacity coefficients, short of underflow
 VANISHING_FRACTION = 1e-9  # is left to a phase that vanishes, in case the step has overshot
 
@@ -241,7 +242,7 @@ def _remove_phase(state: Equilibrium, vanished: int) -> bool:
         for j in range(k):
             if phase_difference(state.phases, k, j) < SAME_PHASE:
                 same = j
-        if same >= 0 or vanished >> k & 1:
+        if same >= 0 or vanished >> k & 1 or state.fractions[k] < EMPTY_FRACTION:
             state.fractions[max(same, 0)] += state.fractions[k]
             drop_phase(state, k)
             return True

@@ -21,6 +21,7 @@ from massieu._mixture.equilibrium.phases import (
     lightest,
     load,
     new_saved,
+    save,
     sort_phases,
     vapor_fraction,
 )
@@ -155,6 +156,21 @@ def _has_root(search: QualitySearch, one: float, other: float) -> bool:
     return _is_within(search.refused_at, one, other)
 
 
+@inlined
+def _carry_as_flash_does(search: QualitySearch, position: float) -> None:
+    """A state with a carried trace and one without may share Q. The (T, p) flash decides between them."""
+    state, found = search.state, search.tracer.corner
+    save(state, found)
+    flashed = flash_at(search.tp, _coordinate(search), position, search.target) == OK
+    if flashed and state.carried != found.carried and state.count > 1:
+        solved = correct(search.tracer, search.variable, search.target, NEWTON_ITERATIONS)
+        if solved and has_quality(search) and is_admissible(search.tp) and not skips_dew_point(search):
+            search.refused_at = position
+            return
+    load(state, found)
+    evaluate_phases(state)
+
+
 @native
 def _try_newton(search: QualitySearch, a: QualitySample, b: QualitySample) -> bool:
     """From either end of an interval, and from both together. Gives whether it has found a root in it."""
@@ -182,6 +198,8 @@ def _try_newton(search: QualitySearch, a: QualitySample, b: QualitySample) -> bo
             search.refused_at = position
             return True
         if is_admissible(search.tp):
+            if state.carried or a.carried or b.carried:
+                _carry_as_flash_does(search, position)
             keep(search.solutions, state)
             return True
         if has_negative_cv(state):

@@ -44,8 +44,9 @@ class MixtureSolvers(Struct):
 
 
 def new_solvers(mixture: Block, pair_tables: NDArray[np.float64]) -> Block:
-    state = new_equilibrium(new_phase_batch(mixture, pair_tables))
-    stability = new_stability_test(state, new_phase_batch(mixture, pair_tables))
+    phases, trials, feeds = (new_phase_batch(mixture, pair_tables) for _ in range(3))
+    state = new_equilibrium(phases)
+    stability = new_stability_test(state, trials, feeds)
     newton, solutions = new_newton_system(state), new_solution_list(mixture["n"])
     tp, tracer = new_tp_flash(stability, newton), new_line_tracer(newton, stability)
     return Block(

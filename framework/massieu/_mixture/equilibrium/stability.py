@@ -4,8 +4,8 @@ Michelsen, Fluid Phase Equilib. 9 (1982) 1. `trial_phases` has the starts, `tang
 
 Where the equation has lost a component's liquid, as with water far below its freezing point, the phase rich
 in it has its least Gibbs energy on the spinodal and is in equilibrium with nothing. Trial phases are then
-kept free of that component, which stays dissolved in the other phases. If there is more than a trace of it,
-trials with it follow, and count only if they converge.
+kept free of that component, which stays dissolved in the other phases. Trials with it follow, and count only
+if they converge. A mere trace of it may only stabilise, as a solute, a phase that the first trials have met.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from massieu._mixture.equilibrium.trial_phases import (
     seed_standard,
     wilson,
 )
-from massieu._mixture.layout import FREEZES, TRACE
+from massieu._mixture.layout import ABSENT, FREEZES, TRACE
 
 # Thresholds of the tangent-plane distance over RT.
 UNSTABLE_BELOW = -2e-12  # just beyond rounding
@@ -40,11 +40,12 @@ LN_NEGLIGIBLE = -575.0  # a fraction so near its floor may be held up by it, and
 SAME_ROOT, PRESSURE_NOISE, SAME_CRITICAL_ROOT = 1e-6, 1e-10, 1e-2
 
 
-def new_stability_test(state: Block, trials: Block) -> Block:
+def new_stability_test(state: Block, trials: Block, feeds: Block) -> Block:
     n = state["mixture"]["n"]
     vectors = {name: np.zeros(n) for name in ("d", "ln_K", "scales", "mode")}
     rows = rows_for(StabilityTest, n)
-    return Block(StabilityTest, state=state, trials=trials, matrix=np.zeros(n * n), **vectors, **rows)
+    batches = {"state": state, "trials": trials, "feeds": feeds}
+    return Block(StabilityTest, feed_lane=NO_LANE, **batches, matrix=np.zeros(n * n), **vectors, **rows)
 
 
 @native
@@ -70,9 +71,15 @@ def _try_all_trials(test: StabilityTest, threshold: float, light: int) -> int:
 
 
 @inlined
+def stays_dissolved(state: Equilibrium, i: int, T: float) -> bool:
+    """Whether a component is present that can form neither its liquid nor its solid."""
+    return state.mixture.T_no_liquid[i] > T and state.feed.z[i] > ABSENT and not state.mixture.with_solids
+
+
+@inlined
 def _lacks_liquid(state: Equilibrium, i: int) -> bool:
     """Whether there is more than a trace of a component whose liquid the equation has lost."""
-    return state.mixture.T_no_liquid[i] > state.T and state.feed.z[i] > TRACE
+    return stays_dissolved(state, i, state.T) and state.feed.z[i] > TRACE
 
 
 @native
@@ -82,13 +89,15 @@ def find_new_phase(test: StabilityTest, threshold: float) -> int:
     NO_LANE shows stability only if the test is not left `undecided`.
     """
     state, phases, n = test.state, test.state.phases, test.state.mixture.n
-    light, any_frozen, test.undecided = lightest(state), False, False
+    light, in_bulk, dissolved = lightest(state), False, False
+    test.undecided, test.saw_other_phase, test.as_solutes = False, False, False
     for i in range(n):
         test.d[i] = phases.ln_f[i, light]
         if phases.ln_x[i, light] < LN_NEGLIGIBLE:  # as for a polymer, whose fraction in a vapour underflows
             for k in range(state.count):
                 test.d[i] = min(test.d[i], phases.ln_f[i, k])
-        any_frozen = any_frozen or _lacks_liquid(state, i)
+        in_bulk = in_bulk or _lacks_liquid(state, i)
+        dissolved = dissolved or (stays_dissolved(state, i, state.T) and not is_carried(state, i))
     for k in range(state.count):
         for i in range(n):
             if not is_carried(state, i):
@@ -96,8 +105,8 @@ def find_new_phase(test: StabilityTest, threshold: float) -> int:
     wilson(state.mixture, state.T, state.p, test.ln_K)
     test.trials.T[...], test.trials.p[...], test.without_frozen = state.T, state.p, True
     lane = _try_all_trials(test, threshold, light)
-    if lane == NO_LANE and any_frozen:
-        test.without_frozen = False
+    if lane == NO_LANE and (in_bulk or (dissolved and test.saw_other_phase)):
+        test.without_frozen, test.as_solutes = False, not in_bulk
         lane = _try_all_trials(test, threshold, light)
     log_step("%d phases at %.9g K, %.9g Pa; unstable trial: %d", state.count, state.T, state.p, lane)
     return lane

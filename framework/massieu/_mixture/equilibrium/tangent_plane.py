@@ -42,6 +42,7 @@ NO_LANE = -1
 MAX_ROUNDS = 4000  # of the loop over all lanes; trials that are still running then leave the test undecided
 MANY_STEPS, STEPS_AHEAD = 80, 1e3  # after the first, a trial goes on only if so many more could reach zero
 ROUNDING = 1e-13  # of a distance
+DISSOLVING = 7.0  # a trial further from the plane would be taken over by a frozen component that it took up
 
 # The error in ln f that the density search may leave: at first, then as a share of the cubed residual, and
 # after a rejected step as a share of what it was.
@@ -57,9 +58,13 @@ BACKTRACKING, SHORTEST = 0.3, 0.005  # a rejected step is cut by the first, and 
 STATIONARY = 1e-9
 NEARLY_STATIONARY, DESCENT, CRITICAL_DESCENT, CRITICAL_DISTANCE = 0.1, 200.0, 1e7, 1e-3
 
+SOLUTE = 0.1  # the highest mole fraction of a frozen trace in a trial
+NEARBY = 0.5  # a distance that such a solute cannot make up for
+
 # A negative distance is reported once the trial is a good start for the flash, or after so many steps.
 ENOUGH_STEPS = 6
 CONVERGED = 1e-4  # the residual asked of trials that may slide towards a spinodal
+AT_REST = 1e-4  # and its square over their distance, which is larger as they slide off a saddle point
 
 # The trivial solution. Separations are squared differences in composition and density.
 IDENTICAL = 1e-9
@@ -76,7 +81,9 @@ class TangentPlane(Struct):
     trials: PhaseBatch
     d: Doubles
     without_frozen: bool  # trials are kept free of components that have no liquid at this temperature
+    as_solutes: bool  # if they are not: a trial ends once such a component is no longer dilute in it
     undecided: bool  # a trial was still descending when the rounds ran out
+    saw_other_phase: bool  # a trial ended off the trivial solution, and within NEARBY of the plane
 
     distance: Row
     uncertainty: Row  # of the distance, from the unfinished density search
@@ -111,7 +118,11 @@ def _evaluate_distances(plane: TangentPlane) -> None:
     for i in range(n):
         distance += trials.x[i] * (trials.ln_f[i] - plane.d[i])
     for i in range(n):
-        plane.residuals[i] = spread(0.0) if is_excluded(plane, i) else trials.ln_f[i] - plane.d[i] - distance
+        residual = trials.ln_f[i] - plane.d[i] - distance
+        if is_excluded(plane, i):
+            dissolves = trials.mixture.with_solids and not is_carried(plane.state, i)
+            residual = where(distance < DISSOLVING, residual, 0.0) if dissolves else spread(0.0)
+        plane.residuals[i] = residual
         error = larger(abs(plane.residuals[i]), error)
     correction, uncertainty = gibbs_correction(trials)
     plane.distance[...], plane.uncertainty[...] = distance - correction, uncertainty + ROUNDING
@@ -122,7 +133,7 @@ def _evaluate_distances(plane: TangentPlane) -> None:
 def _near_trivial_solution(plane: TangentPlane) -> tuple[Mask, Mask]:
     """The trials that are approaching one of the equilibrium's phases, and those that have arrived."""
     trials, phases, approaching, arrived = plane.trials, plane.state.phases, mask_of(0), mask_of(0)
-    delta = trials.rho * trials.v_scale
+    delta = trials.rho * trials.v_scale * (1.0 + trials.shift)
     for k in range(plane.state.count):
         density_gap = delta / reduced_density(phases, k) - 1.0
         slope, composition_gap = spread(0.0), spread(0.0)
@@ -154,10 +165,21 @@ def _cannot_turn_negative(plane: TangentPlane, approaching: Mask) -> Mask:
 
 
 @inlined
+def _taken_over(plane: TangentPlane) -> Mask:
+    """The trials in which a frozen trace is more than a solute."""
+    mixture, taken = plane.trials.mixture, mask_of(0)
+    for i in range(mixture.n if plane.as_solutes else 0):
+        if mixture.T_no_liquid[i] > plane.state.T:
+            taken |= plane.trials.x[i] > SOLUTE
+    return taken
+
+
+@inlined
 def _is_good_start(plane: TangentPlane) -> Mask:
     """For the flash, among trials of negative distance."""
     if not plane.without_frozen:
-        return (plane.steps > 0.0) & (plane.error < CONVERGED)
+        at_rest = plane.error * plane.error < -AT_REST * plane.distance
+        return (plane.steps > 0.0) & (plane.error < CONVERGED) & at_rest
     near_minimum = plane.error * plane.error < -plane.distance
     return (plane.steps > 0.0) & (near_minimum | (plane.steps >= ENOUGH_STEPS) | (plane.length <= 0.0))
 
@@ -263,15 +285,17 @@ def minimize_distance(plane: TangentPlane, threshold: float) -> int:
         log_step("distance %s, residual %s", plane.distance, plane.error)
         accepted = plane.distance - plane.uncertainty < plane.accepted_distance + plane.accepted_uncertainty
         approaching, trivial = _near_trivial_solution(plane)
-        negative = ready & accepted & ~trivial & (plane.distance + plane.uncertainty < threshold)
+        void = trivial | _taken_over(plane)
+        negative = ready & accepted & ~void & (plane.distance + plane.uncertainty < threshold)
         found = negative & _is_good_start(plane)
         if any_lane(found):
             best = lowest_lane(spread(plane.distance), found)
             trials.rho[best] *= 1 + trials.shift[best]
             return best
-        hopeless = trivial | _cannot_turn_negative(plane, approaching)
+        hopeless = void | _cannot_turn_negative(plane, approaching)
         finished = ready & _finished(plane, threshold, accepted, negative, hopeless)
         trials.side[...] = where(finished, IDLE, trials.side)
+        plane.saw_other_phase |= any_lane(finished & ~approaching & ~trivial & (plane.distance < NEARBY))
         moving = ready & ~finished
         if not (any_lane(moving) or trials.pending):
             return NO_LANE

@@ -60,11 +60,12 @@ from massieu._mixture.equilibrium.stability import (
     CLEARLY_UNSTABLE,
     UNSTABLE_BELOW,
     find_new_phase,
+    stays_dissolved,
     would_freeze,
 )
 from massieu._mixture.equilibrium.tangent_plane import NO_LANE
 from massieu._mixture.equilibrium.trial_phases import StabilityTest
-from massieu._mixture.layout import ABSENT, FREEZES, MAX_PHASES
+from massieu._mixture.layout import ABSENT, FREEZES, MAX_PHASES, TRACE
 from massieu._numerics.linear import copy
 
 MAX_ROUNDS, STRICT_ROUNDS = 14, 3  # of adding a phase; after the strict ones, only clear instability counts
@@ -97,24 +98,36 @@ def new_tp_flash(stability: Block, newton: Block) -> Block:
 
 
 @inlined
-def _likely_side(state: Equilibrium) -> float:
-    """By the vapour pressure of a simple fluid with the feed's pseudo-critical constants."""
+def likely_side(state: Equilibrium, T: float, p: float) -> float:
+    """By the vapour pressure of a simple fluid with the feed's pseudo-critical constants.
+
+    A frozen trace's wild equation could make a liquid look stable, which the gas must have shown to be so.
+    """
+    for i in range(state.mixture.n):
+        if stays_dissolved(state, i, T) and state.feed.z[i] <= TRACE:
+            return GAS_SIDE
     Tc, vc = pseudo_critical(state)
-    ln_reduced_p = log(state.p * vc / (TYPICAL_ZC * state.mixture.R * Tc))
-    return LIQUID_SIDE if ln_reduced_p > TYPICAL_SLOPE * (1 - Tc / state.T) else GAS_SIDE
+    ln_reduced_p = log(p * vc / (TYPICAL_ZC * state.mixture.R * Tc))
+    return LIQUID_SIDE if ln_reduced_p > TYPICAL_SLOPE * (1 - Tc / T) else GAS_SIDE
+
+
+@inlined
+def _start_as_one_phase(state: Equilibrium, T: float, p: float) -> None:
+    state.count, state.T, state.p, state.fractions[0], state.carried = 1, T, p, 1.0, 0
+    state.phases.T[...], state.phases.p[...] = T, p
 
 
 @native
 def single_phase(flash: TPFlash, T: float, p: float, phase: int, last_stage: int) -> bool:
     """The whole feed as one phase: on an imposed branch, or on that of lower Gibbs energy."""
     state, phases, n = flash.state, flash.state.phases, flash.state.mixture.n
-    state.count, state.T, state.p, state.fractions[0], state.carried = 1, T, p, 1.0, 0
+    _start_as_one_phase(state, T, p)
+    flash.stability.feed_lane = NO_LANE
     for i in range(n):
         phases.x[i], phases.ln_x[i] = state.feed.z[i], state.feed.ln_z[i]
-    phases.T[...], phases.p[...], phases.tolerance[...] = T, p, FINAL
-    phases.side[...], phases.rho[...] = IDLE, 0.0
+    phases.side[...], phases.rho[...], phases.tolerance[...] = IDLE, 0.0, FINAL
     if phase == STABLE and n > 1:  # the stability test tries the other branch
-        phases.side[0], last_stage = _likely_side(state), max(last_stage, EITHER_SIDE)
+        phases.side[0], last_stage = likely_side(state, T, p), max(last_stage, EITHER_SIDE)
     else:
         phases.side[0] = IDLE if phase == LIQUID else GAS_SIDE
         phases.side[1] = IDLE if phase == GAS else LIQUID_SIDE
@@ -127,6 +140,20 @@ def single_phase(flash: TPFlash, T: float, p: float, phase: int, last_stage: int
     if not flash.is_evaluated:
         copy_phase(phases, 1, phases, 0)
     return phases.rho[0] > 0
+
+
+@inlined
+def _start_from_feed(flash: TPFlash, T: float, p: float) -> bool:
+    """As `single_phase`, which an array may have done already for eight elements at once."""
+    phases, feeds, lane = flash.state.phases, flash.stability.feeds, flash.stability.feed_lane
+    if lane == NO_LANE:
+        return single_phase(flash, T, p, STABLE, OWN_SIDE)
+    _start_as_one_phase(flash.state, T, p)
+    copy_phase(feeds, lane, phases, 0)
+    phases.rho[0] *= 1 + feeds.shift[lane]
+    phases.T_scale[0], phases.dp_drho[0] = feeds.T_scale[lane], feeds.dp_drho[lane]
+    flash.is_evaluated = False
+    return True
 
 
 @native
@@ -142,7 +169,7 @@ def _add_phases_until_stable(flash: TPFlash) -> bool:
         if state.count == MAX_PHASES:
             return False
         add_phase(state, flash.stability.trials, lane)
-        flash.is_evaluated = False
+        flash.is_evaluated, flash.stability.feed_lane = False, NO_LANE
         if not minimize_gibbs(flash.split, 0.0):
             return False
     return False
@@ -196,7 +223,7 @@ def _compress_from_gas(flash: TPFlash, T: float, p: float) -> bool:
 def _find_stable_phases(flash: TPFlash, T: float, p: float) -> bool:
     """A frozen trace's own liquid may be so unphysical that it outweighs the heat capacity of the rest."""
     state, flash.split.effort = flash.state, 0
-    found = single_phase(flash, T, p, STABLE, OWN_SIDE) and _add_phases_until_stable(flash)
+    found = _start_from_feed(flash, T, p) and _add_phases_until_stable(flash)
     if not (found or (flash.failures < MAX_FAILURES and _compress_from_gas(flash, T, p))):
         return False
     if state.count == 1 or not has_phase_of_frozen_trace(state):
@@ -228,7 +255,7 @@ def _flash_without(flash: TPFlash, carried: int, T: float, p: float) -> bool:
 @native
 def _carry_frozen_traces(flash: TPFlash, T: float, p: float) -> bool:
     """As few of them as give an equilibrium."""
-    state, flash.state.carried = flash.state, 0
+    state, flash.state.carried, flash.stability.feed_lane = flash.state, 0, NO_LANE
     if would_freeze(flash.stability):  # more than a trace does, which is the cause
         return False
     while carry_another_trace(state, T):

@@ -9,9 +9,9 @@ from massieu._codegen.memory import WIDTH, Doubles
 from massieu._codegen.native import inlined, log, native, sqrt
 from massieu._mixture.derivatives.fugacity import evaluate_hessian
 from massieu._mixture.derivatives.layout import MixtureConstants
-from massieu._mixture.equilibrium.density import GAS_SIDE, IDLE, LIQUID_SIDE
+from massieu._mixture.equilibrium.density import GAS_SIDE, IDLE, LIQUID_SIDE, PhaseBatch
 from massieu._mixture.equilibrium.phases import reduced_density
-from massieu._mixture.equilibrium.tangent_plane import LEAST_PIVOT, TangentPlane, is_excluded
+from massieu._mixture.equilibrium.tangent_plane import LEAST_PIVOT, NO_LANE, TangentPlane, is_excluded
 from massieu._mixture.layout import ABSENT
 from massieu._numerics.linear import dot, solve_cholesky
 
@@ -37,6 +37,8 @@ ENRICHED_COMPONENTS = 4  # leaves each at least two lanes
 class StabilityTest(TangentPlane):
     """With the work space for choosing trials."""
 
+    feeds: PhaseBatch  # of eight elements of an array, evaluated together
+    feed_lane: int  # the one of them that is the equilibrium under test, or NO_LANE
     ln_K: Doubles  # Wilson's
     scales: Doubles  # sqrt(x) of a phase
     matrix: Doubles  # its scaled Hessian
@@ -124,7 +126,10 @@ def seed_softest_mode(test: StabilityTest, k: int) -> bool:
     )
     if not CRITICAL_LOW < reduced_density(phases, k) < CRITICAL_HIGH or phases.dp_drho[k] > CRITICAL_SLOPE:
         return False
-    evaluate_hessian(phases)
+    if test.feed_lane == NO_LANE:
+        evaluate_hessian(phases)
+    else:
+        phases, k = test.feeds, test.feed_lane
     for i in range(n):
         scales[i] = mode[i] = sqrt(phases.x[i, k])
         for j in range(i + 1):
