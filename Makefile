@@ -42,6 +42,8 @@ sweep: $(VENV)/dev.installed
 	$(BIN)/python benchmarks/sweep.py
 	$(BIN)/python benchmarks/saft_sweep.py pure
 	$(BIN)/python benchmarks/saft_sweep.py mixtures
+	$(BIN)/python benchmarks/mixture_sweep.py
+	$(BIN)/python benchmarks/mixture_sweep.py --random 40 --isotherms 6 --points 60 --stride 4
 	$(BIN)/python benchmarks/solid_sweep.py
 
 # It makes an environment of its own, in a temporary folder.
