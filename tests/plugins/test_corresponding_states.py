@@ -1,10 +1,13 @@
 """Shape factors, and the mixing of coefficients."""
 
+import CoolProp
 import numpy as np
 import pytest
 import teqp
+from scipy.optimize import root
 
 import massieu as ms
+from massieu.testing import check_model
 
 R = 8.31446261815324
 GAS = {"methane": 0.3, "propane": 0.7}
@@ -70,3 +73,66 @@ def test_mixed_coefficients_predict_a_simple_mixture(name):
 def test_an_absurd_binary_parameter_is_refused(name):
     with pytest.raises(ms.InvalidInputError, match="between -1 and 1"):
         ms.model(GAS, name, kij=1.2)
+
+
+def strictly_exact_alphar(names, x, T, rho):
+    """Eqs. 8.21, 8.22, 8.25 and 8.26 solved at this one state, on CoolProp's equations."""
+    states = [CoolProp.AbstractState("HEOS", name) for name in names]
+
+    def alphar_and_Z(state, T_own, v_own):
+        state.specify_phase(CoolProp.iphase_gas)
+        state.update(CoolProp.DmolarT_INPUTS, 1 / v_own, T_own)
+        return np.array([state.alphar(), state.compressibility_factor()])
+
+    def mixed(f, h):
+        h_ij = np.add.outer(np.cbrt(h), np.cbrt(h)) ** 3 / 8
+        return (x * np.sqrt(f)) @ h_ij @ (x * np.sqrt(f)) / (x @ h_ij @ x), x @ h_ij @ x
+
+    def conditions(unknowns):
+        own = np.exp(unknowns).reshape(2, -1)
+        each = np.array([alphar_and_Z(state, *pair) for state, pair in zip(states, own.T, strict=True)])
+        return np.append(each[1:] - each[0], np.log(np.divide(mixed(*own), (T, 1 / rho))))
+
+    critical = np.transpose([(state.T_critical(), 1 / state.rhomolar_critical()) for state in states])
+    found = root(conditions, np.log(critical * np.divide((T, 1 / rho), mixed(*critical))[:, None]).ravel())
+    assert found.success
+    return alphar_and_Z(states[0], *np.exp(found.x).reshape(2, -1)[:, 0])[0]
+
+
+@pytest.fixture(scope="module")
+def exact():
+    return ms.model(GAS, "ecs:exact")
+
+
+@pytest.mark.xdist_group("ecs")
+@pytest.mark.parametrize(("T", "p"), [(170.0, 5e6), (250.0, 1e7), (330.0, 3e7), (400.0, 1.5e7), (450.0, 5e7)])
+@pytest.mark.parametrize("methane", [0.1, 0.5, 0.9])
+def test_the_series_give_what_exact_shape_factors_give_at_each_state(exact, methane, T, p):
+    x = np.array([methane, 1 - methane])
+    model = exact.with_composition(x)
+    rho = model.state(T=T, p=p).rho_molar
+    expected = strictly_exact_alphar(list(GAS), x, T, rho)
+    assert model.alphar(T=T, rho_molar=rho)[0, 0] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.xdist_group("ecs")
+def test_exact_shape_factors_keep_a_pure_components_equation(exact):
+    expected = CoolProp.CoolProp.PropsSI("alphar", "T", 150.0, "Dmolar", 23000.0, "Methane")
+    assert exact.with_composition([1, 0]).alphar(T=150.0, rho_molar=23000.0)[0, 0] == pytest.approx(
+        expected, rel=1e-12
+    )
+    boiling = CoolProp.CoolProp.PropsSI("P", "T", 150.0, "Q", 0, "Methane")
+    assert ms.model("methane", "ecs:exact").saturation(T=150.0).p == pytest.approx(boiling, rel=1e-9)
+
+
+@pytest.mark.xdist_group("ecs")
+def test_exact_shape_factors_pass_the_contract_and_predict_a_bubble_point(exact):
+    check_model(exact).assert_passed()
+    assert exact.state(T=250.0, Q=0).p == pytest.approx(ms.model(GAS).state(T=250.0, Q=0).p, rel=0.08)
+
+
+def test_exact_shape_factors_need_pure_fluids_equations():
+    with pytest.raises(ms.UnknownNameError, match="exact"):
+        ms.model({"Air": 0.5, "methane": 0.5}, "ecs:exact")
+    with pytest.raises(ms.InvalidInputError, match="coefficients"):
+        ms.model(GAS, "ecs:exact", coefficients=[0, 0, 0, 0])

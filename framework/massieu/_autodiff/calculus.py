@@ -105,6 +105,24 @@ def derivative(function: Callable[[Any], Any], x: Any) -> Any:
     return trace.each(make)
 
 
+def composed(function: Callable[..., Any], *arguments: Any) -> Any:
+    """`function(*arguments)`, for a long function of a few numbers that depend on many.
+
+    It is differentiated by its own arguments, and then by the chain rule. The derivatives are the same as
+    those of the plain call, and their code is far shorter.
+    """
+    found = _symbol_in(arguments)
+    if found is None:
+        return function(*arguments)
+    graph, at = found.graph, [found.lift(argument) for argument in arguments]
+    if any(argument.ndim for argument in at):
+        raise FormulaError("each argument of a composed function has to be one number, not an array")
+    variables = tuple(graph.variable() for _ in at)
+    outers = found.lift(function(*(Symbol(graph, variable) for variable in variables)))
+    nodes = graph.compose(outers.ravel().tolist(), variables, tuple(argument.item() for argument in at))
+    return Symbol(graph, np.array(nodes, dtype=object).reshape(outers.shape))
+
+
 def implicit(residual: Callable[[Any], Any], start: Any, *, steps: int = 10) -> Any:
     """The root x of residual(x) = 0, with exact derivatives by implicit differentiation.
 

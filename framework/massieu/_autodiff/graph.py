@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,14 @@ class Node:
 
     def __init__(self, op: str, args: tuple[Node, ...], value: float, uses: int, index: int) -> None:
         self.op, self.args, self.value, self.uses, self.index = op, args, value, uses, index
+
+
+class Composition(NamedTuple):
+    """Says that a node is `outer` with its variables replaced by the arguments."""
+
+    outer: Node
+    variables: tuple[Node, ...]
+    arguments: tuple[Node, ...]
 
 
 def split_factor(node: Node) -> tuple[float, Node | None]:
@@ -84,6 +92,7 @@ class Graph:
         self._nodes: dict[Any, Node] = {}
         self._variables = 0
         self.stationary: set[Node] = set()  # unknowns whose roots enter only a function stationary in them
+        self.compositions: dict[Node, Composition] = {}  # for the chain rule
         self.lock = threading.RLock()  # for whoever extends a graph that others can reach
         self.zero, self.one = self.const(0.0), self.const(1.0)
 
@@ -197,7 +206,40 @@ class Graph:
     def substitute_all(self, nodes: Sequence[Node], values: Mapping[Node, Node]) -> list[Node]:
         mask = sum(variable.uses for variable in values)
         new = dict(values)
-        for old in ordered(nodes, lambda n: n.args if n.uses & mask else ()):
+
+        def needs(node: Node) -> tuple[Node, ...]:
+            if not node.uses & mask:
+                return ()
+            return node.args + self.compositions[node].arguments if node in self.compositions else node.args
+
+        for old in ordered(nodes, needs):
             if old.args and old.uses & mask:
                 new[old] = self.apply(old.op, *(new.get(arg, arg) for arg in old.args))
+                if old in self.compositions:
+                    outer, variables, arguments = self.compositions[old]
+                    self._mark(new[old], outer, variables, tuple(new.get(own, own) for own in arguments))
         return [new.get(node, node) for node in nodes]
+
+    def compose(
+        self, outers: Sequence[Node], variables: tuple[Node, ...], arguments: tuple[Node, ...]
+    ) -> list[Node]:
+        """Functions of the variables, at the arguments. Their derivatives will come from the chain rule."""
+        nodes = self.substitute_all(outers, dict(zip(variables, arguments, strict=True)))
+        for node, outer in zip(nodes, outers, strict=True):
+            self._mark(node, outer, variables, arguments)
+        return nodes
+
+    def _mark(
+        self, node: Node, outer: Node, variables: tuple[Node, ...], arguments: tuple[Node, ...]
+    ) -> None:
+        """A constant factor stays outside, as products take it off.
+
+        A node that is older than an argument may be a part of it, and a function of further variables has
+        more derivatives than the chain rule would give. Both are left to be expanded as they stand.
+        """
+        factor, rest = split_factor(node)
+        closed = not outer.uses & ~sum(variable.uses for variable in variables)
+        if closed and rest and rest.args and all(own.index < rest.index for own in arguments):
+            self.compositions.setdefault(
+                rest, Composition(self.scale(1 / factor, outer), variables, arguments)
+            )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from massieu._autodiff.elimination import Elimination
-from massieu._autodiff.graph import Graph, Node, ordered, parts_of
+from massieu._autodiff.graph import Composition, Graph, Node, ordered, parts_of
 
 # A fractional power's derivatives are taken at this base instead of 0. That turns the 0 * inf of the chain
 # rule into its limit, and leaves a very large number where the derivative does diverge.
@@ -18,6 +19,10 @@ Series = dict[Order, Node]
 
 def _binomial(a: float, k: int) -> float:
     return math.prod((a - i) / (i + 1) for i in range(k))
+
+
+def _lowered(order: Order, k: int) -> Order:
+    return (*order[:k], order[k] - 1, *order[k + 1 :])
 
 
 class Expansion:
@@ -51,7 +56,7 @@ class Expansion:
             order = pending.pop()
             if order not in self._orders:
                 self._orders.add(order)
-                pending += [(*order[:k], n - 1, *order[k + 1 :]) for k, n in enumerate(order) if n]
+                pending += [_lowered(order, k) for k, n in enumerate(order) if n]
         self._degree = max(map(sum, self._orders))
         up_to = [[order for order in self._orders if sum(order) <= k] for k in range(self._degree + 1)]
         self._sums = {
@@ -61,6 +66,7 @@ class Expansion:
             if (total := tuple(map(sum, zip(a, b, strict=True)))) in self._orders
         }
         self._known: dict[Node, Series] = {}
+        self._outer: dict[tuple[Node, ...], Expansion] = {}  # of composed functions, in their own variables
         for k, variable in enumerate(variables):
             step = {self._along(k, 1): variable if k < len(self._relative) else graph.one}
             self._known[variable] = self._clean({self.origin: variable} | step)
@@ -77,15 +83,19 @@ class Expansion:
         return self.graph.scale(math.prod(map(math.factorial, order)), coefficient)
 
     def _expand(self, node: Node, known: dict[Node, Series], mask: int) -> Series:
+        compositions = self.graph.compositions
+
         def needs(n: Node) -> tuple[Node, ...]:
             if n in known or not n.uses & mask or n.op in ("root", "less", "equal"):
                 return ()
-            return n.args
+            return compositions[n].arguments if n in compositions else n.args
 
         for n in ordered([node], needs):
             if n not in known:
                 if n.op == "root" and n.uses & mask:
                     found = self._roots(n.args[1], known, mask)
+                elif n in compositions and needs(n):
+                    found = {n: self._chain_rule(compositions[n], [known[own] for own in needs(n)])}
                 else:
                     found = {n: self._rule(n, [known[arg] for arg in n.args]) if needs(n) else {}}
                 known |= {own: self._clean(series | {self.origin: own}) for own, series in found.items()}
@@ -114,6 +124,28 @@ class Expansion:
         for coefficient in self._coefficients(node):
             series = self._add(series, self._mul({self.origin: coefficient}, power))
             power = self._mul(power, step)
+        return series
+
+    def _chain_rule(self, composition: Composition, arguments: list[Series]) -> Series:
+        """The outer function's own series, with the changes of its arguments as the steps."""
+        outer, variables, at = composition
+        up_to = itertools.product(range(self._degree + 1), repeat=len(variables))
+        orders = sorted((order for order in up_to if 0 < sum(order) <= self._degree), key=sum)
+        if variables not in self._outer:
+            self._outer[variables] = Expansion(self.graph, list(variables), orders, relative=False)
+        own = self._outer[variables]
+        terms = own._expand(outer, own._known, own._mask)
+        steps = [{order: value for order, value in one.items() if order != self.origin} for one in arguments]
+        powers: dict[Order, Series] = {own.origin: {self.origin: self.graph.one}}
+        for order in orders:
+            k = next(k for k, n in enumerate(order) if n)
+            powers[order] = self._mul(powers[_lowered(order, k)], steps[k])
+        used = [order for order in orders if order in terms and powers[order]]
+        series: Series = {}
+        for order, value in zip(
+            used, self.graph.compose([terms[k] for k in used], variables, at), strict=True
+        ):
+            series = self._add(series, self._mul({self.origin: value}, powers[order]))
         return series
 
     def _coefficients(self, node: Node) -> list[Node]:

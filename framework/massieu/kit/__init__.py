@@ -1,5 +1,6 @@
 """What the built-in plugins use for parameter files, options and binary parameters, for any plugin."""
 
+from massieu._autodiff.calculus import composed
 from massieu._lookup import check_options
 from massieu.kit._files import ParameterFiles, ParameterSet, limits
 from massieu.kit._options import (
@@ -41,6 +42,7 @@ __all__ = [
     "ParameterSet",
     "by_component",
     "check_options",
+    "composed",
     "estimated_note",
     "find_pairs",
     "given",

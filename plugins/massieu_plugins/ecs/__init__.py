@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping as ByName
 from typing import Any
 
+import attrs
 import numpy as np
 
 import massieu as ms
 from massieu_plugins import _parameters
-from massieu_plugins.ecs.shape_factors import Mapping
+from massieu_plugins.ecs import exact
+from massieu_plugins.ecs.shape_factors import ExactMapping, Mapping, OneFluidRules
 
 NAME = "ecs"
 R = 8.31446261815324  # J/(mol K), exact in the SI
+MOST_EXACT = 8  # components; their code takes about a second each to compile
 FORMULA = """\
 alphar(T, rho) = alphar_0(T/f, rho h),  f = theta Tc/Tc_0,  h = phi rhoc_0/rhoc
 theta = 1 + (w - w_0)(a1 + a2 ln Tr),  phi = (Zc_0/Zc) [1 + (w - w_0)(b1 + b2 ln Tr)]
@@ -44,8 +47,29 @@ def build(
         kij, pairs: the binary parameters, which are 0 by default. `pairs` takes lij as well.
         coefficients: a1, a2, b1 and b2, for all components or as a dict by fluid.
     """
-    variant = variant and ms.kit.one_of(variant, ["huber-ely"], "variant of 'ecs'")
-    chosen = _parameters.read(NAME)["huber-ely" if variant == "huber-ely" else "generalised"]
+    variant = variant and ms.kit.one_of(variant, ["exact", "huber-ely"], "variant of 'ecs'")
+    found = ms.kit.find_pairs(fluids, NAME, pairs, kij)
+    rules = OneFluidRules(*ms.kit.pair_matrices(fluids, found, ["kij", "lij"], -1, 1))
+    if variant == "exact":
+        ms.kit.refuse_without("generalised shape factors", coefficients=coefficients)
+        equation = _with_exact_factors(fluids, rules)
+    else:
+        equation = _with_shape_functions(fluids, rules, variant or "generalised", coefficients)
+    unset = ms.kit.missing_pairs(fluids, found)
+    return attrs.evolve(
+        equation,
+        source=ms.kit.sentences(equation.source, ms.kit.pair_sources(fluids, found)),
+        notes=ms.kit.sentences(
+            equation.notes,
+            f"kij and lij are 0 for {'the other pairs' if found else 'all pairs'}." if unset else "",
+        ),
+    )
+
+
+def _with_shape_functions(
+    fluids: ms.kit.Fluids, rules: OneFluidRules, name: str, coefficients: Any
+) -> ms.MixtureEquation:
+    chosen = _parameters.read(NAME)[name]
     base, reference = chosen["reference"], ms.model(chosen["reference"]["fluid"]).equation
     given = ms.kit.by_component(fluids, coefficients, "coefficients")
     each = [_constants(fluid, chosen, own) for fluid, own in zip(fluids, given, strict=True)]
@@ -54,32 +78,49 @@ def build(
     )
     R_in_Zc = chosen.get("gas_constant", R)
     Zc_0 = base.get("Zc") or base["pc"] / (base["rhoc"] * R_in_Zc * base["Tc"])
-    found = ms.kit.find_pairs(fluids, NAME, pairs, kij)
-    k, l = ms.kit.pair_matrices(fluids, found, ["kij", "lij"], -1, 1)
     mapping = Mapping(
         reference,
+        rules,
         Tc,
         f_c=Tc / base["Tc"],
         h_c=base["rhoc"] / rhoc * Zc_0 / (pc / (rhoc * R_in_Zc * Tc)),
         slopes=(acentric - base["acentric"]) * np.transpose([own["coefficients"] for own in each]),
-        kij=k,
-        lij=l,
     )
-    source = f"Shape factors: {chosen['source']}."
-    unset = ms.kit.missing_pairs(fluids, found)
+    source = f"Shape factors: {chosen['source']}. Reference fluid: {reference.source}."
+    return ms.MixtureEquation(formula=mapping.alphar, gas_constant=R, source=source)
+
+
+def _with_exact_factors(fluids: ms.kit.Fluids, rules: OneFluidRules) -> ms.MixtureEquation:
+    generalised = _parameters.read(NAME)["generalised"]
+    base, (_, a2, _, _) = generalised["reference"], generalised["coefficients"]
+    components = [ms.model(fluid).equation for fluid in fluids]
+    solved = [
+        exact.solve(fluid, base["fluid"], -a2 * (fluid.acentric - base["acentric"]))
+        for fluid in fluids
+        if len(fluids) > 1
+    ]
+    mismatches = ", ".join(
+        f"{fluid.name} {100 * own.mismatch:.2f} %" for fluid, own in zip(fluids, solved, strict=False)
+    )
     return ms.MixtureEquation(
-        formula=mapping.alphar,
-        gas_constant=R,
-        source=ms.kit.sentences(
-            source, f"Reference fluid: {reference.source}.", ms.kit.pair_sources(fluids, found)
-        ),
-        notes=f"kij and lij are 0 for {'the other pairs' if found else 'all pairs'}." if unset else "",
+        formula=ExactMapping(components, rules, np.array([own.coefficients for own in solved])).alphar,
+        components=components,
+        gas_constant=components[0].gas_constant if len({own.gas_constant for own in components}) == 1 else R,
+        source="Exact shape factors (R. Span, Multiparameter Equations of State (2000), Section 8.2.2), which "
+        f"Massieu solves for and interpolates, of: {'; '.join(dict.fromkeys(own.source for own in components))}.",
+        notes=mismatches and f"The interpolated shape factors' median mismatch in T and rho: {mismatches}.",
     )
+
+
+def _has_equation(fluid: ms.Fluid) -> bool:
+    """A pure fluid's; a pseudo-pure one has no saturated states of its own to map."""
+    return bool(fluid.equations) and not fluid.equations[0].dew
 
 
 def variants(fluids: ms.kit.Fluids) -> list[str]:
     tabulated = _parameters.read(NAME)["huber-ely"]["fluids"]
-    return ["huber-ely"] * all(fluid.name in tabulated for fluid in fluids)
+    with_exact = len(fluids) <= MOST_EXACT and all(map(_has_equation, fluids))
+    return ["exact"] * with_exact + ["huber-ely"] * all(fluid.name in tabulated for fluid in fluids)
 
 
 @ms.hookimpl
