@@ -44,7 +44,9 @@ MEASURED = {
 
 
 def models() -> dict[str, ms.MixtureModel]:
-    found = {name: ms.model(MIXTURE, name) for name in ms.models(MIXTURE) if ":" not in name}
+    found = {
+        name: ms.model(MIXTURE, name) for name in ms.models(MIXTURE) if ":" not in name or name == "ecs:exact"
+    }
     found["reference, estimated pair"] = ms.model(MIXTURE, estimate="lorentz-berthelot")
     found["pr, MHV1 with UNIFAC"] = ms.model(MIXTURE, "pr", mixing="mhv1")
     return {name: model for name, model in found.items() if not model.equation.gas_only}
@@ -68,7 +70,10 @@ def main(file: Path) -> dict[str, float]:
             )
     for ax, isotherm in zip(axes, MEASURED, strict=True):
         ax.axhline(0, color="black", linewidth=0.8)
-        ax.set(title=f"{isotherm} K", xlabel="mole fraction of propane in the liquid")
+        ax.set(title=f"{isotherm} K", xlabel="mole fraction of propane in the liquid", ylim=(-80, 40))
+    figure.suptitle(
+        f"Off the scale: {', '.join(name for name in means if means[name] > 100) or 'none'}", size=10
+    )
     axes[0].set_ylabel("bubble pressure, deviation from the measurement in %")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
     figure.savefig(file, dpi=110)

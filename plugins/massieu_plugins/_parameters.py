@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import attrs
+
 import massieu as ms
 
 OWN_SOURCE = "coefficients given by the user"
@@ -25,3 +27,15 @@ def refit_notes(chosen: ms.kit.ParameterSet) -> str:
     """How well a refitted set meets the reference equation."""
     figures = ", ".join(f"{name} {value:g} %" for name, value in chosen["deviations"].items())
     return f"Mean absolute deviations from the reference equation over the whole range: {figures}."
+
+
+def refit_builder(name: str, equation: Callable[..., ms.Equation]) -> Callable[[ms.Fluid], ms.Equation]:
+    """The `build` of a family that is `equation(fluid, **parameters)` with our refit, labelled as such."""
+
+    def build(fluid: ms.Fluid) -> ms.Equation:
+        chosen = choose(name, fluid)
+        return attrs.evolve(
+            equation(fluid, **chosen["parameters"]), source=refit_source(name), notes=refit_notes(chosen)
+        )
+
+    return build

@@ -68,18 +68,9 @@ def equation(fluid: ms.Fluid, **parameters: Any) -> ms.Equation:
     return attrs.evolve(analytic, terms=[*analytic.terms, ms.Term(NAME, **parameters)])
 
 
-def build(fluid: ms.Fluid) -> ms.Equation:
-    chosen = _parameters.choose(NAME, fluid)
-    return attrs.evolve(
-        equation(fluid, **chosen["parameters"]),
-        source=_parameters.refit_source(NAME),
-        notes=_parameters.refit_notes(chosen),
-    )
-
-
 FAMILY = ms.ModelFamily(
     NAME,
-    build,
+    _parameters.refit_builder(NAME, equation),
     description="IAPWS-95 with a crossover kernel, after Kiselev and Friend; a repaired form and our refit",
     formula=FORMULA,
     covers=lambda fluid: bool(fluid.equations) and _parameters.covers(NAME, fluid),

@@ -40,18 +40,9 @@ def equation(fluid: ms.Fluid, a2: float, a3: float) -> ms.Equation:
     )
 
 
-def build(fluid: ms.Fluid) -> ms.Equation:
-    chosen = _parameters.choose(NAME, fluid)
-    return attrs.evolve(
-        equation(fluid, **chosen["parameters"]),
-        source=_parameters.refit_source(NAME),
-        notes=_parameters.refit_notes(chosen),
-    )
-
-
 FAMILY = ms.ModelFamily(
     NAME,
-    build,
+    _parameters.refit_builder(NAME, equation),
     description="Hill's switch from an analytic to a scaled equation; our two equations and our refit",
     formula=FORMULA,
     covers=lambda fluid: bool(fluid.equations) and _parameters.covers(NAME, fluid),

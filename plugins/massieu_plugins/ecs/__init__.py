@@ -15,7 +15,7 @@ from massieu_plugins.ecs.shape_factors import ExactMapping, Mapping, OneFluidRul
 
 NAME = "ecs"
 R = 8.31446261815324  # J/(mol K), exact in the SI
-MOST_EXACT = 8  # components; their code takes about a second each to compile
+MOST_EXACT = 5  # components, whose code takes half a minute to compile; eight take two minutes
 FORMULA = """\
 alphar(T, rho) = alphar_0(T/f, rho h),  f = theta Tc/Tc_0,  h = phi rhoc_0/rhoc
 theta = 1 + (w - w_0)(a1 + a2 ln Tr),  phi = (Zc_0/Zc) [1 + (w - w_0)(b1 + b2 ln Tr)]
@@ -102,12 +102,13 @@ def _with_exact_factors(fluids: ms.kit.Fluids, rules: OneFluidRules) -> ms.Mixtu
     mismatches = ", ".join(
         f"{fluid.name} {100 * own.mismatch:.2f} %" for fluid, own in zip(fluids, solved, strict=False)
     )
+    sources = "; ".join(dict.fromkeys(own.source for own in components))
     return ms.MixtureEquation(
         formula=ExactMapping(components, rules, np.array([own.coefficients for own in solved])).alphar,
         components=components,
         gas_constant=components[0].gas_constant if len({own.gas_constant for own in components}) == 1 else R,
-        source="Exact shape factors (R. Span, Multiparameter Equations of State (2000), Section 8.2.2), which "
-        f"Massieu solves for and interpolates, of: {'; '.join(dict.fromkeys(own.source for own in components))}.",
+        source="Exact shape factors (R. Span, Multiparameter Equations of State (2000), Section 8.2.2), "
+        f"which Massieu solves for and interpolates, of: {sources}.",
         notes=mismatches and f"The interpolated shape factors' median mismatch in T and rho: {mismatches}.",
     )
 

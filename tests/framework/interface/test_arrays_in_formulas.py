@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import massieu as ms
 from massieu._autodiff.graph import Graph
 from massieu._autodiff.symbol import Symbol
+from massieu._autodiff.taylor import Expansion
 from massieu.testing import check_term
 
 K = np.array([[0.3, 1.1, 0.0], [0.7, 0.2, 0.5], [0.0, 0.9, 0.4]])
@@ -141,3 +142,42 @@ def test_a_formula_may_take_the_fractions_beside_its_sums():
     z = np.array(list(gas.values()))
     packing = one.rho_molar * (z @ b)
     assert 1 / (1 - packing) - packing * (z @ K @ z) / 3 == pytest.approx(one.Z)
+
+
+def inner_pair(a, b):
+    return np.stack([3 * np.exp(a * b) * b**1.5, np.log1p(a**2) / b, 2 * a])
+
+
+def with_calls(call):
+    """A formula with nested calls, a call within an implicit equation, and one that uses tau from outside."""
+
+    def formula(tau, delta):
+        u, v, w = call(inner_pair, 0.3 * tau * delta, tau + delta**2)
+        root = ms.implicit(lambda y: y + 0.1 * call(inner_pair, delta * y, tau)[1] - v, 0.0, steps=6)
+        nested = call(lambda a: call(inner_pair, a, 1 + a)[0] * np.sin(a), root)
+        return u * w + nested + call(lambda a: a**2 * tau, delta * v) + call(np.sqrt, (tau + delta) ** 2)
+
+    return formula
+
+
+def test_a_composed_function_has_the_derivatives_of_the_plain_call():
+    def derivatives(formula):
+        graph = Graph()
+        variables = [graph.variable(), graph.variable()]
+        node = formula(*(Symbol(graph, own) for own in variables)).nodes.item()
+        orders = [(i, j) for i in range(4) for j in range(4 - i)]
+        expansion = Expansion(graph, variables, orders, relative=True)
+        at = dict(zip(variables, map(graph.const, (1.3, 0.7)), strict=True))
+        return [
+            own.value for own in graph.substitute_all([expansion.derivative(node, k) for k in orders], at)
+        ]
+
+    plain = with_calls(lambda function, *arguments: function(*arguments))
+    found = derivatives(with_calls(ms.kit.composed))
+    assert found == pytest.approx(derivatives(plain), rel=1e-12)
+    assert found[0] == pytest.approx(with_calls(ms.kit.composed)(1.3, 0.7), rel=1e-14)
+
+
+def test_a_composed_function_takes_single_numbers():
+    with pytest.raises(ms.FormulaError, match="one number"):
+        ms.derivative(lambda y: ms.kit.composed(np.sum, y * np.ones(2)), 1.0)
