@@ -44,6 +44,7 @@ nav:
       - other-formats.md
       - mixture-tools.md
       - clusters.md
+      - deploying.md
       - coolprop.md
   - Models:
       - models.md

@@ -1,10 +1,12 @@
 """Keeps the tests out of the home folder, and compiles each engine once for all workers and runs."""
 
+import importlib.util
 import os
 import site
 import subprocess
 import sys
 import tempfile
+import types
 from pathlib import Path
 
 import pytest
@@ -21,6 +23,21 @@ BELOW_HOME = {
     "MPLCONFIGDIR": ".matplotlib",
 }
 ONE_MODEL_OF_EACH_ENGINE = ('{"methane": 0.5, "ethane": 0.5}, "pr"', '"water", "if97"', '"CO2"')
+
+
+class AbsentPeer(types.ModuleType):
+    """Skips the tests that use a peer, and leaves the others of their files to run."""
+
+    def __getattr__(self, name):
+        if name.startswith("_"):
+            raise AttributeError(name)
+        pytest.skip(f"{self.__name__} has no wheel for this Python", allow_module_level=True)
+
+
+if sys.version_info >= (3, 15):  # as in the extra `test`
+    sys.modules.update(
+        {name: AbsentPeer(name) for name in ("teqp", "pyaga8") if not importlib.util.find_spec(name)}
+    )
 
 
 def pytest_configure(config):
