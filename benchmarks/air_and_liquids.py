@@ -15,7 +15,23 @@ TARGET = 5
 CALLS = 200
 ATM = 101325.0
 # The output and the two inputs.
-CASES = ["HTR", "HTW", "STW", "VTW", "WTR", "RTW", "CTW", "DTR", "BTR", "THW", "THR", "WTH", "WTB", "MTW"]
+CASES = [
+    "HTR",
+    "HTW",
+    "STW",
+    "VTW",
+    "WTR",
+    "RTW",
+    "CTW",
+    "DTR",
+    "BTR",
+    "THW",
+    "THR",
+    "WTH",
+    "WTB",
+    "MTW",
+    "KTW",
+]
 
 
 def humid_air_rows() -> Iterator[Row]:

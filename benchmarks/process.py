@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import os
 import resource
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from timing import Row, best_times, print_rows
@@ -15,6 +19,11 @@ import massieu as ms
 
 OURS = "import massieu as ms; ms.model('CO2').state(T=300.0, p=8e6).rho"
 PEER = "from CoolProp.CoolProp import PropsSI; PropsSI('D', 'T', 300, 'P', 8e6, 'CO2')"
+FLUIDS = "from massieu.coolprop import FluidsList; print(*sorted(FluidsList()))"
+MANY_FLUIDS = """import sys
+from {} import PropsSI
+for name in sys.argv[1:]:
+    PropsSI("D", "T", 1.1 * PropsSI("Tcrit", name), "P", 1e5, name)"""
 NEW_MODEL = f"""{OURS}
 import sys, time
 start = time.perf_counter()
@@ -29,12 +38,32 @@ def run(*arguments: str, **variables: str) -> str:
     ).stdout
 
 
+def many_fluids(cache: str) -> Iterator[Row]:
+    """The engine is in the cache. The fluids' kernels come into it, and then what is prepared for them."""
+    chosen = run("-c", FLUIDS).split()[::3][:40]
+    ours, theirs = (
+        functools.partial(run, "-c", MANY_FLUIDS.format(module), *chosen, MASSIEU_CACHE_DIR=cache)
+        for module in ("massieu.coolprop", "CoolProp.CoolProp")
+    )
+    (uncompiled,) = best_times((ours, 1), rounds=1)
+    for file in Path(cache).glob("prepared-*"):
+        file.unlink()
+    (unprepared,) = best_times((ours, 1), rounds=1)
+    warm, peer_time = best_times((ours, 1), (theirs, 1), rounds=3)
+    yield Row(f"{len(chosen)} fluids once each, warm cache", warm, peer_time, 2)
+    yield Row("the same, with their kernels cached but not their preparation", unprepared, peer_time, 2)
+    yield Row("the same, with nothing of theirs cached", uncompiled, peer_time)
+
+
 def start_up() -> None:
     with tempfile.TemporaryDirectory() as cache:
-        (cold,) = best_times((lambda: run("-c", OURS, MASSIEU_CACHE_DIR=cache), 1), rounds=1)
-        warm = best_times((lambda: run("-c", OURS, MASSIEU_CACHE_DIR=cache), 1), (lambda: run("-c", PEER), 1))
-        print_rows("A new process", "CoolProp", [Row("first answer, warm cache", *warm, 2)])
-        print(f"\nWith an empty cache: {cold:.1f} s. A model not used before:", end="")
+        run("-c", OURS, MASSIEU_CACHE_DIR=cache)
+        warm = best_times(
+            (lambda: run("-c", OURS, MASSIEU_CACHE_DIR=cache), 1), (lambda: run("-c", PEER), 1), rounds=3
+        )
+        first = [Row("first answer, warm cache", *warm, 5)]
+        print_rows("A new process", "CoolProp", itertools.chain(first, many_fluids(cache)))
+        print("\nA model not used before:", end="")
         for model in (("Water", "reference"), ("Methane", "mbwr"), ("R134a", "pr"), ("CO2", "crossover")):
             print(
                 f" {' '.join(model)} {float(run('-c', NEW_MODEL, *model, MASSIEU_CACHE_DIR=cache)):.2f} s;",

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any
 
@@ -12,6 +11,7 @@ import CoolProp.CoolProp as peer
 import numpy as np
 from timing import Row, best_times, print_rows
 
+import massieu as ms
 import massieu.coolprop as ours
 
 TARGET = 10
@@ -31,6 +31,11 @@ CASES = [
     ("T", "P", "H", "IF97::Water", False),
 ]
 MIXTURE = "Methane[0.9]&Ethane[0.1]"
+# No composition comes twice, so nothing that was kept can answer.
+COMPOSITIONS = {
+    lib: iter(np.random.default_rng(0).uniform(0.1, 0.9, 10_000).tolist()) for lib in (ours, peer)
+}
+Step = Callable[[ModuleType, Any, int], object]
 
 
 def inputs(first: str, second: str, fluid: str, two_phases: bool) -> np.ndarray:
@@ -88,37 +93,78 @@ def rows() -> Iterator[Row]:
     yield from program_rows()
 
 
+def updating(pair: str, x: float, y: float, *, refused: bool = False, then: Step | None = None) -> Step:
+    """An update whose first input changes a little from call to call."""
+    constant = int(getattr(peer, f"{pair}_INPUTS"))
+
+    def step(library: ModuleType, state: Any, k: int) -> None:
+        try:
+            state.update(constant, x * (1 + k / 1000), y)
+        except ValueError:
+            assert refused
+        else:
+            assert not refused
+            if then:
+                then(library, state, k)
+
+    return step
+
+
+def derivative(method: str, *keys: str) -> Step:
+    constants = [int(getattr(peer, f"i{key}")) for key in keys]
+    return lambda library, state, k: getattr(state, method)(*constants)
+
+
+def bubble_point(library: ModuleType, state: Any, k: int) -> None:
+    x = next(COMPOSITIONS[library])
+    state.set_mole_fractions([x, 1 - x])
+    state.update(library.PQ_INPUTS, 1e6, 0.0)
+
+
 def program_rows() -> Iterator[Row]:
     """What programs do often, away from the usual flash."""
+    first = derivative("first_partial_deriv", "Dmass", "P", "Hmass")
+    second = derivative("second_partial_deriv", "P", "Dmass", "Smass", "Dmass", "Smass")
+    split = derivative("first_two_phase_deriv", "Dmass", "P", "Hmass")
+    saturated = derivative("first_saturation_deriv", "T", "P")
 
-    def refused(library: ModuleType, state: Any, k: int) -> None:
-        with contextlib.suppress(ValueError):
-            state.update(library.PQ_INPUTS, 3e7 + k, 0.5)
-
-    def extrapolated(library: ModuleType, state: Any, k: int) -> None:
-        state.update(library.PT_INPUTS, 1e5, 2100.0 + k)
-
-    def derivative(library: ModuleType, state: Any, k: int) -> None:
-        state.update(library.PT_INPUTS, 1e5, 400.0 + k)
-        state.first_partial_deriv(library.iDmass, library.iP, library.iHmass)
-
-    def bubble_point(library: ModuleType, state: Any, k: int) -> None:
-        state.set_mole_fractions([0.2 + 0.01 * k, 0.8 - 0.01 * k])
-        state.update(library.PQ_INPUTS, 1e6, 0.0)
-
-    def loop(step: Any, library: ModuleType, state: Any) -> None:
-        for k in range(MIXTURE_CALLS):
+    def loop(step: Step, library: ModuleType, state: Any) -> None:
+        for k in range(CALLS):
             step(library, state, k)
 
-    for title, fluid, step in (
-        ("A refused (p, Q)", "Water", refused),
-        ("(p, T) beyond Tmax", "Water", extrapolated),
-        ("(p, T) and a derivative", "Water", derivative),
-        ("Bubble point at a new composition", "R32&R1234yf", bubble_point),
+    for title, fluid, step, target in (
+        ("Refused: (p, Q) above the critical point", "Water", updating("PQ", 3e7, 0.5, refused=True), 1),
+        ("Refused: a negative pressure", "Water", updating("PT", -1e5, 300.0, refused=True), 1),
+        ("Refused: (p, T) of the solid", "Water", updating("PT", 1e5, 250.0, refused=True), 1),
+        ("Refused: (h, p) of the solid", "Water", updating("HmassP", -1e5, 1e5, refused=True), 1),
+        ("(p, T) beyond Tmax", "Water", updating("PT", 1e5, 2100.0), 2),
+        ("(p, T) and a derivative", "Water", updating("PT", 1e5, 400.0, then=first), 2),
+        ("(p, T) and a second derivative", "Water", updating("PT", 1e5, 400.0, then=second), None),
+        ("(p, Q) and a derivative of two phases", "Water", updating("PQ", 1e5, 0.5, then=split), None),
+        ("(p, Q) and a derivative along saturation", "Water", updating("PQ", 1e5, 0.0, then=saturated), None),
+        ("(h, T) that two states have", "Water", updating("HmolarT", 3000.0, 300.0), None),
+        ("Bubble point at a new composition", "R32&R1234yf", bubble_point, 2),
     ):
         loops = [functools.partial(loop, step, lib, lib.AbstractState("HEOS", fluid)) for lib in (ours, peer)]
         loops[0]()
-        yield Row(f"{title}, {fluid}", *best_times(*((each, MIXTURE_CALLS) for each in loops)))
+        times = best_times(*((each, CALLS) for each in loops), rounds=15)
+        yield Row(f"{title}, {fluid}", *times, target)
+    yield native_refusal()
+
+
+def native_refusal() -> Row:
+    water, state = ms.model("Water"), peer.AbstractState("HEOS", "Water")
+
+    def loop(call: Callable[[float], object]) -> None:
+        for k in range(CALLS):
+            try:  # noqa: SIM105 (a context manager would cost as much as the call)
+                call(3e7 + k)
+            except ValueError:
+                pass
+
+    calls = (lambda p: water.state(p=p, Q=0.5), lambda p: state.update(peer.PQ_INPUTS, p, 0.5))
+    times = best_times(*((functools.partial(loop, call), CALLS) for call in calls), rounds=15)
+    return Row("Refused by the native call: (p, Q) above the critical point, Water", *times, 1)
 
 
 if __name__ == "__main__":
