@@ -70,4 +70,4 @@ def where(condition: Any, chosen: Any, other: Any) -> Any:
 
 def plain(value: Any) -> Any:
     """A float in place of NumPy's scalars."""
-    return value if np.ndim(value) else float(value)
+    return value if type(value) is float or np.ndim(value) else float(value)

@@ -16,19 +16,41 @@ from massieu._codegen.built_in import built_in
 from massieu._codegen.cpython import PYTHON_API
 from massieu._codegen.kernel import Kernel
 from massieu._codegen.library import INTERPRET, SolverLibrary
-from massieu._codegen.memory import Block
+from massieu._codegen.memory import Block, fields_of
 from massieu._core.chunks import in_chunks
 from massieu._core.layout import RANGE_SLACK
 from massieu._errors import InvalidInputError, unknown_name
 from massieu._humid_air.properties import Air, HumidKernel
 from massieu._humid_air.solvers import AirCall
 from massieu._interface import registry
-from massieu._interface.humid_air import HumidAirFamily
+from massieu._interface.humid_air import HumidAirEquation, HumidAirFamily
 from massieu._interface.tracing import traced
 from massieu._numerics.array_roots import Array
+from massieu._pure.stored_kernels import IndexedKernel
 
 SOLVERS = SolverLibrary("massieu._humid_air.solvers", "the solvers of humid air", PYTHON_API)
 CHUNK = 4096
+
+
+def _kernels(equation: HumidAirEquation, title: str) -> dict[str, Kernel]:
+    """Functions of T, p and x, by their names in `Air`."""
+    graph = Graph()
+    T, p, _ = variables = [graph.variable() for _ in range(3)]
+    symbols = [Symbol(graph, variable) for variable in variables]
+
+    def trace(what: str, formula: Callable[..., Any], count: int = 3) -> list[Node]:
+        return traced(graph, f"the {what} of {title!r}", formula, *symbols[:count])
+
+    outputs = {name: trace(name, getattr(equation, name)) for name in ("volume", "enthalpy", "entropy")}
+    for phase in ("liquid", "ice"):
+        for name in ("saturation", "enthalpy"):
+            formula = getattr(getattr(equation, phase), name)
+            outputs[f"{phase}_{name}"] = trace(f"{name} of the {phase}", formula, 2)
+    (v,), (h,) = outputs["volume"], outputs["enthalpy"]
+    cp, v_T, v_p = (Symbol(graph, slope(graph, *pair)) for pair in ((h, T), (v, T), (v, p)))
+    cv = cp + symbols[0] * v_T * v_T / v_p
+    outputs["heat_capacities"] = [each.nodes.item() for each in (cp, cv, -1 / v_p)]
+    return {name: Kernel(variables, nodes) for name, nodes in outputs.items()}
 
 
 class AirEngine:
@@ -36,22 +58,7 @@ class AirEngine:
 
     def __init__(self, family: HumidAirFamily) -> None:
         self.name, self.equation = family.name, family.build()
-        equation, graph = self.equation, Graph()
-        T, p, x = variables = [graph.variable() for _ in range(3)]
-        symbols = [Symbol(graph, variable) for variable in variables]
-
-        def trace(what: str, formula: Callable[..., Any], count: int = 3) -> list[Node]:
-            return traced(graph, f"the {what} of {family.name!r}", formula, *symbols[:count])
-
-        outputs = {name: trace(name, getattr(equation, name)) for name in ("volume", "enthalpy", "entropy")}
-        for phase in ("liquid", "ice"):
-            for name in ("saturation", "enthalpy"):
-                formula = getattr(getattr(equation, phase), name)
-                outputs[f"{phase}_{name}"] = trace(f"{name} of the {phase}", formula, 2)
-        (v,), (h,) = outputs["volume"], outputs["enthalpy"]
-        cp, v_T, v_p = (Symbol(graph, slope(graph, *pair)) for pair in ((h, T), (v, T), (v, p)))
-        cv = cp + symbols[0] * v_T * v_T / v_p
-        outputs["heat_capacities"] = [each.nodes.item() for each in (cp, cv, -1 / v_p)]
+        equation = self.equation
         self._air = Block(
             Air,
             R=equation.gas_constant,
@@ -62,8 +69,12 @@ class AirEngine:
         )
         self._air.set(**{n: getattr(equation, n) * (1 - RANGE_SLACK) for n in ("T_min", "p_min")})
         self._air.set(**{n: getattr(equation, n) * (1 + RANGE_SLACK) for n in ("T_max", "p_max", "x_max")})
-        for name, nodes in outputs.items():
-            address, constants = Kernel([T, p, x], nodes).compiled(simd=False)
+        kernels = functools.cache(functools.partial(_kernels, equation, family.name))
+        for name in (name for name, kind in fields_of(Air).items() if kind is HumidKernel):
+            trace = functools.partial(lambda name: kernels()[name], name)
+            indexed = registry.is_built_in(registry.catalogue())
+            kernel = IndexedKernel(f"humid air {family.name} {name}", trace) if indexed else trace()
+            address, constants = kernel.compiled(simd=False)
             self._air.set(**{name: Block(HumidKernel, address=address, constants=constants)})
 
     def flash(self, p: Any, first: int, a: Any, second: int, b: Any, threads: int | None = 1) -> Array:
@@ -90,8 +101,11 @@ class AirEngine:
         SOLVERS.call("wet_bulb_balance", self._air, table)
         return float(table[0])
 
-    def one_property(self, keys: Mapping[str, int]) -> Callable[..., float]:
-        """A fast function of (name, name, value, name, value, name, value) that declines with NaN."""
+    def one_property(self, keys: Mapping[str, int]) -> Callable[..., Any]:
+        """A fast function of (name, name, value, name, value, name, value) that declines with NaN.
+
+        For a name whose key is INPUTS it gives the tuple of T, p and x.
+        """
         if INTERPRET:
             return lambda *arguments: math.nan
         keys = dict(keys)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from massieu._codegen.memory import Doubles, Local, Struct
 from massieu._codegen.native import NAN, call_kernel, inlined, isnan, local, log, native, sqrt, stack
-from massieu._numerics.roots import Sample, bracketed_root
+from massieu._numerics.roots import Sample, bracketed_root, nearest_approach
 
 Problem = TypeVar("Problem")
 
@@ -102,9 +102,11 @@ def first_root(
 ) -> float:
     """The first root from `start` towards `end`, in steps of a ratio; NaN if there is none.
 
-    A step that leads to NaN, where the gas does not exist, is halved.
+    A step that leads to NaN, where the gas does not exist, is halved. Where the function turns back
+    between steps, it may have crossed zero twice.
     """
     last, halvings = Sample(start, function(problem, start)), 0
+    before = Sample(NAN, NAN)
     while last.f != 0:
         if isnan(last.f) or last.t == end or halvings > HALVINGS:
             return NAN
@@ -113,10 +115,15 @@ def first_root(
         new = Sample(t, function(problem, t))
         if new.f * last.f < 0:
             return bracketed_root(function, problem, last, new, NAN)
+        if abs(before.f) > abs(last.f) < abs(new.f):
+            low, high = (before, new) if end > start else (new, before)
+            low, nearest, high = nearest_approach(function, problem, (low, last, high), NAN, SETTLED)
+            if nearest.f * last.f <= 0:
+                return bracketed_root(function, problem, low if end > start else high, nearest, NAN)
         if isnan(new.f):
             end, halvings = t, halvings + 1
         else:
-            last, halvings = new, halvings + 1 if halvings else 0
+            before, last, halvings = last, new, halvings + 1 if halvings else 0
     return last.t
 
 

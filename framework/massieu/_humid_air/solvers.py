@@ -5,7 +5,15 @@ One of the two has to be T, a measure of the water content or the relative humid
 
 from __future__ import annotations
 
-from massieu._codegen.cpython import Interpreter, PyDict_GetItem, PyFloat_FromDouble, PyLong_AsVoidPtr, number
+from massieu._codegen.cpython import (
+    Interpreter,
+    PyDict_GetItem,
+    PyFloat_FromDouble,
+    PyLong_AsVoidPtr,
+    PyTuple_New,
+    PyTuple_SetItem,
+    number,
+)
 from massieu._codegen.memory import Doubles, Integers, Local
 from massieu._codegen.native import NAN, at_address, inlined, isfinite, isnan, local, log, native
 from massieu._humid_air.properties import (
@@ -34,9 +42,11 @@ from massieu._humid_air.properties import (
 )
 from massieu._numerics.roots import Sample
 
+INPUTS = 100  # the key of a property that Python computes from T, p and x
 TRACE = 1e-8  # the first step from dry air; added to x, it also lets a search go in ratios
 WETTER = 4.0  # that ratio
-FINE_STRIDE = 1.005
+FINE_STRIDE, FINEST_STRIDE = 1.005, 1.0001
+LAST_STRETCH = 1.02  # in T, before air of a given relative humidity is too wet for the range
 AT_TRIPLE_POINT = 1e-9  # K
 SECANT_STEPS = 10
 SECANT_TOLERANCE = 1e-7  # on the last step of the humidity ratio, relative; the error is far below it
@@ -113,6 +123,14 @@ def _coldest_dry_bulb(given: _AirInputs) -> float:
     return first_root(_at_temperature, given, air.T_min if isnan(dew) else dew, air.T_max, FINE_STRIDE)
 
 
+@inlined
+def _is_too_wet(given: _AirInputs, T: float) -> bool:
+    """For a given relative humidity: whether T is NaN, or gives more water than the range holds."""
+    if given.first != RELATIVE_HUMIDITY:
+        return False
+    return not _water(given.air, RELATIVE_HUMIDITY, given.first_value, T, given.p) <= given.air.x_max
+
+
 @native
 def _dry_bulb(given: _AirInputs) -> float:
     air, turns_back = given.air, Z <= given.second <= K_S or given.second >= CP
@@ -120,11 +138,11 @@ def _dry_bulb(given: _AirInputs) -> float:
     if isnan(T):
         T = first_root(_at_temperature, given, air.T_max, air.T_min, STRIDE)
     # Close to the boiling point, even the volume at a given relative humidity turns back.
-    if (
-        given.first == RELATIVE_HUMIDITY
-        and not _water(air, given.first, given.first_value, T, given.p) <= air.x_max
-    ):
+    if _is_too_wet(given, T):
         T = _coldest_dry_bulb(given)
+    if _is_too_wet(given, T):  # a turn just before the range ends hides in one step with that end
+        hottest = value_of(air, T_DEW, NAN, given.p, air.x_max / given.first_value)
+        T = first_root(_at_temperature, given, hottest, hottest / LAST_STRETCH, FINEST_STRIDE)
     # Saturation jumps at the triple point, so rounding must not decide on which side T falls.
     return air.T_triple if abs(T - air.T_triple) < AT_TRIPLE_POINT else T
 
@@ -214,34 +232,46 @@ def _key(call: AirCall, name: int) -> int:
     return PyLong_AsVoidPtr(found) if found else -1
 
 
-@native
-def _one_property(call: AirCall, arguments: Integers) -> float:
-    wanted = _key(call, arguments[0])
+@inlined
+def _inputs(call: AirCall, arguments: Integers) -> tuple[float, int, float, int, float]:
+    """p, and each other input's key and value. p is NaN unless it is given once and all names are known."""
     first, second, third = _key(call, arguments[1]), _key(call, arguments[3]), _key(call, arguments[5])
     a, b, p = number(call, arguments[2]), number(call, arguments[4]), number(call, arguments[6])
     if first == P:
         first, a, third, p = third, p, first, a
     elif second == P:
         second, b, third, p = third, p, second, b
-    if min(wanted, first, second) < 0 or third != P or first == P or second == P:
-        return NAN
-    if wanted == first or wanted == second:
-        return a if wanted == first else b
-    T, x = _solve(call.air, p, first, a, second, b)
-    if isnan(T):
-        return NAN
+    known = min(first, second) >= 0 and max(first, second) < INPUTS
+    return p if known and third == P and first != P and second != P else NAN, first, a, second, b
+
+
+@native
+def _one_property(air: Air, wanted: int, T: float, p: float, x: float) -> float:
     if wanted == T_WET:  # declined unless the air is unsaturated, with a wet bulb over water or ice alone
-        over_water, over_ice = wet_bulb(call.air, T, p, x, False), wet_bulb(call.air, T, p, x, True)
+        over_water, over_ice = wet_bulb(air, T, p, x, False), wet_bulb(air, T, p, x, True)
         found = over_ice if isnan(over_water) else over_water if isnan(over_ice) else NAN
         return found if found <= T else NAN
-    found = value_of(call.air, wanted, T, p, x)
+    found = value_of(air, wanted, T, p, x)
     return NAN if wanted == RELATIVE_HUMIDITY and found > 1 else found
 
 
 @native
 def one_property(handle: int, arguments: Integers, count: int) -> int:
     """From the name of a property and three pairs of a name and a value to a float; NaN if it declines."""
-    return PyFloat_FromDouble(_one_property(at_address(AirCall, PyLong_AsVoidPtr(handle)), arguments))
+    call = at_address(AirCall, PyLong_AsVoidPtr(handle))
+    wanted = _key(call, arguments[0])
+    p, first, a, second, b = _inputs(call, arguments)
+    if wanted < 0 or isnan(p):
+        return PyFloat_FromDouble(NAN)
+    if wanted == first or wanted == second:
+        return PyFloat_FromDouble(a if wanted == first else b)
+    T, x = _solve(call.air, p, first, a, second, b)
+    if isnan(T) or wanted != INPUTS:
+        return PyFloat_FromDouble(NAN if isnan(T) else _one_property(call.air, wanted, T, p, x))
+    values, result = (T, p, x), PyTuple_New(3)
+    for k in range(3 if result else 0):
+        PyTuple_SetItem(result, k, PyFloat_FromDouble(values[k]))
+    return result
 
 
 ENTRIES = [flash, evaluate, wet_bulb_balance, one_property]

@@ -12,13 +12,15 @@ import numpy as np
 from massieu._codegen.built_in import FAILURES
 from massieu._core import display, refusals
 from massieu._core import reference_state as reference_states
-from massieu._core.inputs import read_inputs
+from massieu._core.fields import Field
+from massieu._core.inputs import PHASES, read_inputs
 from massieu._core.layout import (
     DENSITY,
     ENERGY,
     ENTHALPY,
     ENTROPY,
     GAS,
+    KEYWORDS,
     OUT_OF_RANGE,
     RANGE_SLACK,
     STABLE,
@@ -39,7 +41,7 @@ from massieu._interface import registry
 from massieu._interface.checks import as_number
 from massieu._interface.liquid import Liquid, LiquidFamily
 from massieu._interface.transport import Correlation, Transport
-from massieu._liquids.flash import LiquidProblem
+from massieu._liquids.flash import LiquidCauses, LiquidProblem
 from massieu._liquids.series import PreparedLiquid
 from massieu._liquids.state import AdaptedLiquidState, LiquidState
 
@@ -52,7 +54,7 @@ class LiquidModel(Model, new_kind=True):
     A state takes p and one of T, h, s, u and rho, or Q=0 with T or p where the vapour pressure is known.
     """
 
-    __slots__ = ("_T_freeze", "_fraction", "_liquid", "_prepared")
+    __slots__ = ("_T_freeze", "_fraction", "_liquid", "_prepared", "_scalar_beyond")
     _STATE, _ADAPTED_STATE = LiquidState, AdaptedLiquidState
 
     def __init__(
@@ -83,16 +85,47 @@ class LiquidModel(Model, new_kind=True):
     def _shift_zero(self, offsets: tuple[float, float]) -> None:
         super()._shift_zero(offsets)
         self._prepared = PreparedLiquid(self._liquid, self._fraction, self.T_min, offsets)
-        self._scalar_flash = _shortcut(self._prepared.scalar_state(), self._liquid, self._fraction)
+        self._scalar_flash = _shortcut(
+            self._prepared.scalar_state(False), self._liquid, self._fraction, False
+        )
+        self._scalar_beyond: Callable[..., tuple[float, ...]] | None = None
 
     def _problem(self, keywords: Mapping[str, Any], phase: str | None, threads: int | None) -> FlashProblem:
         return LiquidProblem(self, read_inputs(keywords, phase, 1.0), threads)
 
     def _after_failure(
         self, status: int, values: tuple[Any, ...], phase: str | None, extrapolate: bool, errors: str
-    ) -> None:
-        if errors == "raise" and not extrapolate:
-            raise refusals.deferred(self, status, values, phase, extrapolate)
+    ) -> State | None:
+        if status != OUT_OF_RANGE:
+            return None
+        if extrapolate:
+            state = self._extrapolated(values, phase)
+            if state is not None:
+                state._options = extrapolate, errors
+            return state
+        if errors != "raise":
+            return None
+
+        def compose() -> Exception:
+            given = {name: float(x) for name, x in zip(KEYWORDS, values, strict=True) if x is not None}
+            if "T" not in given or "p" not in given:
+                return refusals.deferred(self, status, values, phase, extrapolate)
+            state = self._extrapolated(values, phase)  # the only one, so no search need list them
+            return LiquidCauses(self, given, phase).out_of_range(False, lambda: [state] if state else [])
+
+        raise OutOfRangeError._deferred(compose)
+
+    def _extrapolated(self, values: tuple[Any, ...], phase: str | None) -> State | None:
+        if self._scalar_beyond is None:
+            self._scalar_beyond = _shortcut(
+                self._prepared.scalar_state(True), self._liquid, self._fraction, True
+            )
+        point = self._scalar_beyond(*values, PHASES[phase])
+        if not (point and point[Field.rho] > 0):
+            return None
+        state = LiquidState()
+        state._model, state._point, state._status = self, point, None
+        return state
 
     def _transport_value(self, state: State, name: str) -> Any:
         correlation, T = getattr(self._liquid, name, None), state.T
@@ -203,15 +236,25 @@ def _restore(liquid: Liquid | str, fraction: float, name: str, offsets: tuple[fl
 
 
 def _shortcut(
-    solve: Callable[[Any, int, Any], tuple[float, ...]], liquid: Liquid, fraction: float
+    solve: Callable[[Any, int, Any], tuple[float, ...]], liquid: Liquid, fraction: float, superheats: bool
 ) -> Callable[..., tuple[float, ...]]:
-    """The model's `_scalar_flash`."""
+    """The model's `_scalar_flash`. If it `superheats`, it gives the liquid below its vapour pressure too."""
     vapor_pressure, known_from = liquid.vapor_pressure, liquid.vapor_pressure_from
+
+    def boiling(T: Any, Q: Any) -> tuple[float, ...]:
+        if not (vapor_pressure and type(T) is float and type(Q) in (float, int) and Q == 0):
+            return ()
+        if not max(known_from, liquid.T_min) < T <= liquid.T_max:
+            return ()
+        row = solve(float(vapor_pressure(T, fraction)), TEMPERATURE, T)
+        return (*row[: Field.Q], 0.0, *row[Field.Q + 1 :]) if row else ()
 
     def flash(*inputs: Any) -> tuple[float, ...]:
         T, p, h, h_molar, u, u_molar, s, s_molar, rho, rho_molar, Q, Q_mass, phase = inputs
-        if not (h_molar is u_molar is s_molar is rho_molar is Q is Q_mass is None):
+        if not (h_molar is u_molar is s_molar is rho_molar is Q_mass is None):
             return ()
+        if Q is not None:
+            return boiling(T, Q) if p is h is u is s is rho is None and phase == STABLE else ()
         if phase == GAS or phase < STABLE:
             return ()
         if h is u is s is rho is None:
@@ -224,7 +267,7 @@ def _shortcut(
             row = solve(p, ENERGY, u) if rho is None else solve(p, DENSITY, rho)
         else:
             return ()
-        if row and vapor_pressure and row[0] > known_from:
+        if row and vapor_pressure and not superheats and row[0] > known_from:
             return FAILURES[OUT_OF_RANGE] if p < vapor_pressure(row[0], fraction) * (1 - RANGE_SLACK) else row
         return row
 

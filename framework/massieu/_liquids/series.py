@@ -95,13 +95,17 @@ class PreparedLiquid:
         )
         zero = self.points(np.array([liquid.T_zero]), np.array([P_ZERO]))[:, 0]
         self._within.set(h_offset=offsets[0] - zero[Field.h], s_offset=offsets[1] - zero[Field.s])
-        self._reach = {"T_low": coldest, "T_high": hottest, "p_rising": 0.0}
+        self._beyond = self._within.copy(T_low=coldest, T_high=hottest, p_rising=0.0)
+
+    def _series(self, extrapolated: bool) -> Block:
+        return self._beyond if extrapolated else self._within
 
     def temperatures(self, extrapolated: bool, p: Array, variable: int, values: Array) -> Array:
         """All at which a variable has its value, along a last axis that is padded with NaN."""
-        series = self._within.copy(**self._reach) if extrapolated else self._within
         roots = np.full((len(p), MAX_SOLUTIONS), np.nan)
-        SOLVERS.call("temperatures", series, variable, len(p), np.array([p, values]), roots)
+        SOLVERS.call(
+            "temperatures", self._series(extrapolated), variable, len(p), np.array([p, values]), roots
+        )
         return roots
 
     def points(self, T: Array, p: Array) -> Array:
@@ -110,8 +114,8 @@ class PreparedLiquid:
         SOLVERS.call("points", self._within, len(T), np.ascontiguousarray(T), np.ascontiguousarray(p), rows)
         return rows
 
-    def scalar_state(self) -> Callable[[Any, int, Any], tuple[float, ...]]:
-        """From p, a variable and its value to a row, or to () if that takes the general way."""
+    def scalar_state(self, extrapolated: bool) -> Callable[[Any, int, Any], tuple[float, ...]]:
+        """From p, a variable and its value to a row, or to a `Failure`, or to () for the general way."""
         if INTERPRET:
             return lambda p, variable, value: ()
-        return built_in(SOLVERS, "scalar_state", Block(LiquidCall, liquid=self._within))
+        return built_in(SOLVERS, "scalar_state", Block(LiquidCall, liquid=self._series(extrapolated)))

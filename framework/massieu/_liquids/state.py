@@ -61,6 +61,8 @@ class LiquidState(State):
     @property
     def would_freeze(self) -> Any:
         """The liquid's name below its freezing point, which only extrapolation passes, and else nothing."""
+        if self._status is None:
+            return (self._model.fluid.name,) if self._model.T_freeze * (1 - RANGE_SLACK) > self.T else ()
         names = np.empty(2, object)
         names[:] = [(), (self._model.fluid.name,)]
         return names[np.asarray(self._model.T_freeze * (1 - RANGE_SLACK) > self.T, int)]

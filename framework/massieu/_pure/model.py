@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from massieu._arrays.kinds import Values
 from massieu._codegen.helmholtz import Helmholtz
+from massieu._core import derivative_tables
 from massieu._core.equation_properties import EquationProperties
 from massieu._core.layout import NO_SUCH_STATE, OK, Point
 from massieu._core.model import ZERO_DENSITY, Errors, Model, set_default_kind
@@ -145,13 +146,20 @@ class HelmholtzProperties(EquationProperties):
     def __init__(self, equation: Helmholtz, state: State) -> None:
         self.equation, self.state = equation, state
 
-    def _residual(self) -> NDArray[np.float64]:
+    def _residual(self) -> Any:
         equation, state = self.equation, self.state
-        return equation.residual.evaluate(equation.T_reducing / state.T, state.rho / equation.rho_reducing, 2)
+        tau, delta = equation.T_reducing / state.T, state.rho / equation.rho_reducing
+        if state._status is None:
+            return derivative_tables.at_one_state(equation, "alphar", tau, delta, 2, (0.0, 0.0))
+        return equation.residual.evaluate(tau, delta, 2)
 
     def cp0(self) -> Any:
-        equation = self.equation
-        (curvature,) = equation.ideal.kernel(((2, 0),))(equation.T_ideal / self.state.T, 1.0)
+        equation, entries = self.equation, ((2, 0),)
+        tau = equation.T_ideal / self.state.T
+        if self.state._status is None:
+            (curvature,) = derivative_tables.entries_at(equation.ideal, entries, tau, 1.0)
+        else:
+            (curvature,) = equation.ideal.kernel(entries)(tau, 1.0)
         return plain(equation.R * (1 - curvature))
 
     def throttling(self) -> Any:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import hashlib
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 import attrs
 
@@ -76,22 +78,31 @@ def _files(folder: str) -> Iterator[tuple[str, int, int, int]]:
 
 @functools.cache
 def installation() -> str | None:
-    """A key that changes with any file of the framework, the built-in plugins and their data.
+    """The hash of all files of the framework, the built-in plugins and their data.
 
     None if these are no plain files, or if one is newer than this process, which may then run its old text.
     """
     registry.catalogue()
-    roots = [
-        module
-        for name, module in list(sys.modules.items())
-        if name.partition("_")[0] == registry.GROUP and "." not in name
-    ]
+    packages = [name for name in list(sys.modules) if name.partition("_")[0] == registry.GROUP]
+    folders = [path for name in sorted(packages) if "." not in name for path in _folders(sys.modules[name])]
     try:
-        files = sorted(
-            file for module in roots for folder in getattr(module, "__path__", ()) for file in _files(folder)
-        )
+        files = [(folder, *file) for folder in folders for file in sorted(_files(folder))]
+        if not files or max(max(dates) for _, _, _, *dates in files) > registry.IMPORTED_AT:
+            return None
+        # No edit leaves a file's ctime as it was, so the files are read only when one has been touched.
+        return kept(cache.key_of(repr(files)), lambda: _content_hash(files)).decode()
     except OSError:
         return None
-    if not files or max(max(dates) for _, _, *dates in files) > registry.IMPORTED_AT:
-        return None
-    return cache.key_of(sys.version, repr(files))
+
+
+def _folders(module: object) -> Iterable[str]:
+    return getattr(module, "__path__", ())
+
+
+def _content_hash(files: Iterable[tuple[str, str, int, int, int]]) -> bytes:
+    digest = hashlib.sha256()
+    for folder, path, size, *_ in files:
+        digest.update(
+            f"{path.removeprefix(folder)} {size}".encode(errors="replace") + Path(path).read_bytes()
+        )
+    return digest.hexdigest().encode()

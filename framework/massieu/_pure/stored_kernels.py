@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import functools
 import json
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -34,6 +35,7 @@ def _no_code() -> bytes:
     raise _CodeMissingError
 
 
+@functools.cache
 def _width(simd: bool) -> int:
     return machine.lanes() if simd else 1
 
@@ -63,7 +65,7 @@ class IndexedKernel(Kernel):
 
         if simd not in self._entries:
             installation = stored.installation()
-            key = machine.key_for(installation or "", np.__version__, self._key, str(simd))
+            key = machine.key_for(installation or "", sys.version, np.__version__, self._key, str(simd))
             self._entries[simd] = stored.kept(key, make) if installation else make()
         return self._entries[simd]
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -21,13 +20,15 @@ def _general() -> Any:
     return _humid_air
 
 
-def _first_call(*arguments: Any) -> float:
+def _first_call(*arguments: Any) -> Any:
     global _shortcut
+    _transport.update(_general().transport_formulas())
     _shortcut = _general().shortcut()
-    return math.nan
+    return _shortcut(*arguments)
 
 
-_shortcut: Callable[..., float] = _first_call
+_shortcut: Callable[..., Any] = _first_call
+_transport: dict[str, Callable[[float, float, float], float]] = {}
 
 
 def HAPropsSI(
@@ -35,13 +36,10 @@ def HAPropsSI(
 ) -> Any:
     """A property of humid air from "P" and two more, in SI units. Values may be lists or arrays."""
     result = _shortcut(OutputName, Input1Name, Input1, Input2Name, Input2, Input3Name, Input3)
+    if type(result) is tuple:
+        result = _transport[OutputName](*result)
     if result == result:
         return result
-    result = _general().single_transport(
-        OutputName, Input1Name, Input1, Input2Name, Input2, Input3Name, Input3
-    )
-    if result == result:
-        return float(result)
     return _general().properties(OutputName, (Input1Name, Input2Name, Input3Name), (Input1, Input2, Input3))
 
 

@@ -69,6 +69,11 @@ def _first_derivative(*keys: int) -> KeyedOutput:
     return _outputs.first_derivative("this derivative", *_variables(*keys))
 
 
+@functools.lru_cache(maxsize=256)
+def _derivative(function: Callable[..., Any], *keys: int) -> KeyedOutput:
+    return _outputs.quiet("this derivative", function, *_variables(*keys))
+
+
 class AbstractState(MixtureMethods, FluidMethods):
     """A fluid and its latest state: `AbstractState("HEOS", "Water")`, `update(PT_INPUTS, p, T)`, `rhomass()`.
 
@@ -120,7 +125,7 @@ class AbstractState(MixtureMethods, FluidMethods):
         return float(-3 * (A[0, 1] - A[1, 1]) / A[2, 0])
 
     def _derived(self, function: Callable[..., Any], *keys: int) -> float:
-        return self._read(_outputs.quiet("this derivative", function, *_variables(*keys)))
+        return self._read(_derivative(function, *keys))
 
     def first_partial_deriv(self, of: int, by: int, constant: int) -> float:
         """Two phases stay in equilibrium."""

@@ -7,12 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from massieu._core import partials
-from massieu._core.fields import Field
-from massieu._core.gradients import gradients, jacobian
 from massieu._core.state import State
 from massieu._errors import InvalidInputError
-from massieu._pure.two_phase_derivatives import Coexisting
-from massieu._pure.two_phase_derivatives import _two_phase as two_phase_gradients
 from massieu.coolprop._keys import Key
 from massieu.coolprop._reducing import equation_of, table
 
@@ -29,21 +25,6 @@ def variable(key: Key) -> str:
     return key.own
 
 
-def first(state: State, of: str, by: str, constant: str) -> Any:
-    """`State.derivative`; a single state is spared the arrays, which would cost ten times as much."""
-    point = state._point
-    if state._status is None and point[Field.p_rho] > 0:
-        basic = gradients(point)
-        held = partials._gradient(state, basic, constant)
-        if denominator := jacobian(partials._gradient(state, basic, by), held):
-            return jacobian(partials._gradient(state, basic, of), held) / denominator
-    if state._status is None and 0 < state.Q < 1 and not state.model._has_composition:
-        with np.errstate(all="ignore"):
-            split = Coexisting(state, *_saturated(state, "a derivative of two phases"))
-            return partials.ratio(state, two_phase_gradients(split), of, by, constant)
-    return state.derivative(of, by, constant=constant)
-
-
 class Jet(NamedTuple):
     """A function of T and rho with its derivatives, to second order."""
 
@@ -55,7 +36,15 @@ class Jet(NamedTuple):
     rho_rho: Any = 0.0
 
     def plus(self, other: Jet, factor: float = 1.0) -> Jet:
-        return Jet(*(a + factor * b for a, b in zip(self, other, strict=True)))
+        a, b, k = self, other, factor
+        return Jet(
+            a[0] + k * b[0],
+            a[1] + k * b[1],
+            a[2] + k * b[2],
+            a[3] + k * b[3],
+            a[4] + k * b[4],
+            a[5] + k * b[5],
+        )
 
     def times(self, other: Jet) -> Jet:
         a, b = self, other
@@ -76,33 +65,53 @@ class Jet(NamedTuple):
         )
 
 
-def jets(state: State, wanted: str) -> dict[str, Jet]:
-    """Of each variable. The ideal gas is added in closed form, as its terms would cancel at low density."""
-    model, T, rho = state.model, state.T, state.rho
-    A, A0, R = table(state, "alphar", 3, wanted), table(state, "alpha0", 3, wanted), model._R
+class Jets(dict[str, Jet]):
+    """Of each variable, when it is first asked for.
 
-    def residual(i: int, j: int) -> Any:
-        """d^(i+j) a / dT^i drho^j."""
-        if i < 2:
-            return R * (A[0, j] - A[1, j] if i else T * A[0, j]) / rho**j
-        return R * (A[2, j] / T if i == 2 else -(3 * A[2, j] + A[3, j]) / T**2) / rho**j
+    The ideal gas is added in closed form, as its terms would cancel at low density.
+    """
 
-    def jet(i: int, j: int) -> Jet:
-        return Jet(*(residual(i + k, j + l) for k, l in ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))))
+    def __init__(self, state: State, wanted: str) -> None:
+        self.state, self.wanted = state, wanted
+        R, T, rho, A = state._model._R, state.T, state.rho, table(state, "alphar", 3, wanted)
+        per_rho = [R, R / rho, R / rho**2, R / rho**3]
+        # d^(i+j) a / dT^i drho^j of the residual part, in row i.
+        self.residual = (
+            [T * A[0, j] * per_rho[j] for j in range(4)],
+            [(A[0, j] - A[1, j]) * per_rho[j] for j in range(3)],
+            [A[2, j] / T * per_rho[j] for j in range(2)],
+            [-(3 * A[2, 0] + A[3, 0]) / T**2 * R],
+        )
+        self["T"], self["rho"] = Jet(T, 1.0), Jet(rho, 0.0, 1.0)
 
-    cv0, cv0_T = -R * A0[2, 0], R * (2 * A0[2, 0] + A0[3, 0]) / T
-    temperature, density = Jet(T, T=1.0), Jet(rho, rho=1.0)
-    pv = Jet(R * T, T=R).plus(density.times(jet(0, 1)))
-    s = Jet(R * (A0[1, 0] - A0[0, 0]), cv0 / T, -R / rho, (cv0_T - cv0 / T) / T, 0.0, R / rho**2).plus(
-        jet(1, 0), -1
-    )
-    u = Jet(R * T * A0[1, 0], T=cv0, TT=cv0_T).plus(jet(0, 0)).plus(temperature.times(jet(1, 0)), -1)
-    h, Ts = u.plus(pv), temperature.times(s)
-    found = {"T": temperature, "p": density.times(pv), "rho": density, "h": h, "s": s, "u": u}
-    found |= {"g": h.plus(Ts, -1), "a": u.plus(Ts, -1)}
-    for name in VARIABLES[2:]:
-        found[f"{name}_molar"] = Jet(0.0).plus(found[name], _per_mole(f"{name}_molar", state))
-    return found
+    def _of_residual(self, i: int, j: int) -> Jet:
+        a, a_T, a_TT = self.residual[i : i + 3]
+        return Jet(a[j], a_T[j], a[j + 1], a_TT[j], a_T[j + 1], a[j + 2])
+
+    def __missing__(self, name: str) -> Jet:
+        R, T = self.state._model._R, self.state.T
+        match name:
+            case "pv":
+                found = Jet(R * T, R).plus(self["rho"].times(self._of_residual(0, 1)))
+            case "p":
+                found = self["rho"].times(self["pv"])
+            case "s" | "u":
+                A0, rho = table(self.state, "alpha0", 3, self.wanted), self.state.rho
+                cv0, cv0_T = -R * A0[2, 0], R * (2 * A0[2, 0] + A0[3, 0]) / T
+                a_T = self._of_residual(1, 0)
+                s0 = Jet(R * (A0[1, 0] - A0[0, 0]), cv0 / T, -R / rho, (cv0_T - cv0 / T) / T, 0.0, R / rho**2)
+                u0 = Jet(R * T * A0[1, 0], T=cv0, TT=cv0_T)
+                self["s"] = s0.plus(a_T, -1)
+                self["u"] = u0.plus(self._of_residual(0, 0)).plus(self["T"].times(a_T), -1)
+                found = self[name]
+            case "h":
+                found = self["u"].plus(self["pv"])
+            case "g" | "a":
+                found = self["h" if name == "g" else "u"].plus(self["T"].times(self["s"]), -1)
+            case _:
+                found = Jet(0.0).plus(self[name.removesuffix("_molar")], _per_mole(name, self.state))
+        self[name] = found
+        return found
 
 
 def _per_mole(name: str, state: State) -> float:
@@ -115,7 +124,7 @@ def second(state: State, of: str, by: str, constant: str, then_by: str, then_con
     """The derivative by `then_by` at constant `then_constant` of (d of/d by) at constant `constant`."""
     partials.check_names(of, by, constant)
     partials.check_names(of, then_by, then_constant)
-    known = jets(state, "a second derivative")
+    known = Jets(state, "a second derivative")
 
     def jacobian_with_slopes(a: Jet, b: Jet) -> tuple[Any, Any, Any]:
         by_T = a.TT * b.rho + a.T * b.T_rho - a.T_rho * b.T - a.rho * b.TT
@@ -136,8 +145,8 @@ def _saturated(state: State, wanted: str) -> tuple[State, State]:
     p = state.p + 0 * state.Q
     if not state.shape and p != p:
         raise InvalidInputError(f"{wanted} needs a saturated or two-phase state, not {state._summary()}")
-    both = state.model.saturation(p=p, extrapolate=True, errors="nan")
-    return both.liquid, both.vapor
+    liquid = state._model.state(p=p, Q=0.0, extrapolate=True, errors="nan")
+    return liquid, state._model.state(p=p, Q=1.0, extrapolate=True, errors="nan")
 
 
 def _with_free_energies(state: State, slopes: list[Any], name: str) -> Any:
@@ -160,7 +169,7 @@ def along_saturation(state: State, of: str, by: str) -> Any:
     ends = _saturated(state, "a derivative along the saturation line")
     liquid, vapor = map(partials.along_saturation, ends, partials.boiling_slopes(*ends))
     slopes = [a + state.Q * (b - a) for a, b in zip(liquid, vapor, strict=True)]
-    return np.divide(_with_free_energies(state, slopes, of), _with_free_energies(state, slopes, by))
+    return partials.quotient(_with_free_energies(state, slopes, of), _with_free_energies(state, slopes, by))
 
 
 def second_along_saturation(state: State, of: str, by: str, then_by: str) -> Any:
@@ -174,7 +183,7 @@ def second_along_saturation(state: State, of: str, by: str, then_by: str) -> Any
         partials.along_saturation(end, dT) for end in ends
     )
     d2T = (dv_vapor - dv_liquid - dT * (ds_vapor - ds_liquid)) / (vapor.s - liquid.s)
-    known = jets(state, wanted)
+    known = Jets(state, wanted)
     p = known["p"]
     drho = (1 - p.T * dT) / p.rho
     d2rho = -(p.T * d2T + p.along(dT, drho)[1]) / p.rho
@@ -220,7 +229,10 @@ def splined(state: State, of: str, by: str, constant: str, Q_end: float) -> Any:
     def cubic(p: float) -> tuple[float, float]:
         liquid, vapor = (state.model.state(p=p, Q=Q, extrapolate=True) for Q in (0.0, 1.0))
         width, rho_end = Q_end * (vapor.h - liquid.h), 1 / (liquid.v + Q_end * (vapor.v - liquid.v))
-        start, end = width * first(liquid, "rho", "h", "p"), -(rho_end**2) * Q_end * (vapor.v - liquid.v)
+        start, end = (
+            width * liquid.derivative("rho", "h", constant="p"),
+            -(rho_end**2) * Q_end * (vapor.v - liquid.v),
+        )
         rise, t = rho_end - liquid.rho, (state.h - liquid.h) / width
         a, b = start + end - 2 * rise, 3 * rise - 2 * start - end
         return liquid.rho + t * (start + t * (b + t * a)), (start + t * (2 * b + 3 * t * a)) / width

@@ -24,7 +24,6 @@ from massieu._core.layout import (
     STABLE,
     Status,
 )
-from massieu._core.messages import EXTRAPOLATE_HINT
 from massieu._core.model import Model
 from massieu._core.state import State
 from massieu._errors import (
@@ -47,6 +46,7 @@ QUALITY_SLACK = 1e-9  # a state whose Q would be this close to 0 or 1 is saturat
 BANDS = 512  # ranges of T, for each of which the least and the greatest vapour pressure are kept
 CRITICAL_SLACK = {"T": 1e-8, "p": 1e-7}  # this far above the critical value, Q still gives the critical point
 BELOW_TOP = 1 - 1e-13
+CLEARLY_BEYOND = 1.01  # times T_max; the range takes in a critical point that is closer
 WILSON = 5.373  # of Wilson's estimate of the equilibrium ratios
 _T, _P, _Q = int(Field.T), int(Field.p), int(Field.Q)
 _REFUSALS = {OUT_OF_RANGE: OutOfRangeError, NO_SUCH_STATE: NoSuchStateError}
@@ -61,6 +61,9 @@ class Flash:
         self.is_pure = isinstance(model, OneFluidModel)
         self._extrapolates = model._is_one_equation or not self.is_pure
         self._knows_solid = self.is_pure and model.name == "reference"
+        # Any state that is hotter is extrapolated, and needs no search within the range first.
+        self._T_beyond = model.T_max * CLEARLY_BEYOND if model._is_one_equation else math.inf
+        self._p_max = model.p_max if model._is_one_equation else math.inf
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Flash, (self.model,)
@@ -111,7 +114,10 @@ class Flash:
             arguments[-1] = PHASES[self.imposed(pair, branch)]
         elif pair.is_T_and_p:
             T, p = (x, y) if pair.first == "T" else (y, x)
-            if self._near_saturation(T, p):
+            if self._T_beyond < T:
+                if p < self._p_max and (point := self._beyond(*arguments)):
+                    return self._of_point(point)
+            elif self._near_saturation(T, p):
                 self._require_one_phase(T, p)
         point = self._within(*arguments)
         if not point:
@@ -175,6 +181,10 @@ class Flash:
         elif status == INVALID_INPUT and not branch:
             raise self._refusal(InvalidInputError, pair, x, y)
         elif self._extrapolates:
+            if pair.is_T_and_p and status == OUT_OF_RANGE and not branch:
+                T, p = (x, y) if pair.first == "T" else (y, x)
+                if self._knows_solid and not _limits.admits_T_and_p(self.model, T, p):
+                    raise self._refusal(OutOfRangeError, pair, x, y)
             if point := self._beyond(*arguments):
                 return self._admitted(self._of_point(point), pair, x, y, branch)
             if self._knows_solid and not branch and (kind := _REFUSALS.get(getattr(point, "status", OK))):
@@ -198,7 +208,7 @@ class Flash:
             try:
                 self._solved(pair, x, y)
             except MassieuError as error:
-                return _without_hint(error)
+                return _limits.without_hint(error)
             return kind(
                 f"{self.model._title} has no state at {pair.first} = {x:.9g}, {pair.second} = {y:.9g}"
             )
@@ -230,7 +240,7 @@ class Flash:
         try:
             state = self._chosen(pair, x, y, branch, self._extrapolates and not self._knows_solid)
         except OutOfRangeError as error:
-            refusal = OutOfRangeError._deferred(functools.partial(_without_hint, error))
+            refusal = OutOfRangeError._deferred(functools.partial(_limits.without_hint, error))
             if not self._knows_solid:
                 raise refusal from None
             try:
@@ -276,11 +286,6 @@ class Flash:
             return _phases.of_pure_fluid(*values, self.critical)
         each = zip(*(column.tolist() for column in values), strict=True)
         return np.array([_phases.of_pure_fluid(T, p, rho, Q, self.critical) for T, p, rho, Q in each])
-
-
-def _without_hint(error: MassieuError) -> MassieuError:
-    error.args = (str(error).removesuffix(EXTRAPOLATE_HINT),)
-    return error
 
 
 def _with_advice(error: MassieuError) -> MassieuError:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import functools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -70,17 +71,24 @@ class _OnBackend(NamedTuple):
     pair: InputPair | None
 
     def first(self, x: float, y: float) -> float:
-        return self.readers(x, y)[0]()
+        return _read(self._updated(x, y), self.outputs[0])
 
     def readers(self, x: float, y: float) -> list[Callable[[], float]]:
+        own = self._updated(x, y)
+        return [functools.partial(_read, own, keys) for keys in self.outputs]
+
+    def _updated(self, x: float, y: float) -> Backend:
         own = copy.copy(self.backend)
         if self.pair:
             own.update(self.pair.keys[0], x, self.pair.keys[1], y)
-        read: dict[int, Any] = {1: own.output, 3: own.first_partial_deriv}
-        return [lambda keys=keys: read[len(keys)](*keys) for keys in self.outputs]  # type: ignore[misc]
+        return own
 
     def fill(self, table: Array, x: Array, y: Array) -> Any:
         return range(x.size)
+
+
+def _read(backend: Backend, keys: tuple[Key, ...]) -> float:
+    return backend.output(keys[0]) if len(keys) == 1 else backend.first_partial_deriv(*keys)
 
 
 _Call = _OnEquation | _OnBackend

@@ -13,7 +13,7 @@ from massieu._errors import InvalidInputError, OutOfRangeError, unknown_name
 from massieu._humid_air import properties as keys
 from massieu._humid_air.engine import AirEngine, engine_of
 from massieu._humid_air.flash import check_pair, not_found, subject
-from massieu._humid_air.solvers import ROUNDING
+from massieu._humid_air.solvers import INPUTS, ROUNDING
 from massieu._humid_air.state import AIR_PROPERTIES
 from massieu._numerics.array_roots import Array, bracketed_root
 
@@ -67,8 +67,8 @@ _engine = functools.cache(engine_of)
 
 
 @functools.cache
-def shortcut() -> Callable[..., float]:
-    return _engine().one_property({spelling: KEYS[name] for spelling, name in NAMES.items() if name in KEYS})
+def shortcut() -> Callable[..., Any]:
+    return _engine().one_property({spelling: KEYS.get(name, INPUTS) for spelling, name in NAMES.items()})
 
 
 def _name(spelling: object) -> str:
@@ -183,19 +183,10 @@ def _computed(wanted: str, given: dict[str, Array]) -> Array:
     return results
 
 
-@functools.cache
-def _transport_formulas() -> dict[str, Callable[[float, float, float], float]]:
+def transport_formulas() -> dict[str, Callable[[float, float, float], float]]:
+    """Of T, p and x, by each spelling of the viscosity and the conductivity."""
     parts = _engine().equation.parts
     return {key: parts[f"{name} with saturated steam"] for key, name in NAMES.items() if name not in KEYS}
-
-
-def single_transport(output: str, *inputs: Any) -> float:
-    """One viscosity or conductivity, with no arrays in between; NaN for any other call."""
-    if type(output) is not str or (formula := _transport_formulas().get(output)) is None:
-        return math.nan
-    one_property = shortcut()
-    x = one_property("Y", *inputs)
-    return formula(one_property("T", *inputs), one_property("P", *inputs), x) if x == x else x
 
 
 def properties(output: str, names: Sequence[str], values: Sequence[Any]) -> Any:

@@ -17,6 +17,7 @@ from massieu._liquids.model import LiquidModel, split_name
 from massieu._liquids.series import P_ZERO
 from massieu.coolprop._backend import Backend, Basis
 from massieu.coolprop._keys import Key
+from massieu.coolprop._limits import without_hint
 
 FAMILY = "incompressible"
 T_ZERO = 293.15  # K; CoolProp's h is zero here, even for a liquid whose range ends far from it
@@ -78,6 +79,12 @@ class IncompressibleBackend(Backend):
         backend.set_fractions([1.0 if fraction is None else fraction], backend.basis)
         return backend
 
+    def __copy__(self) -> Self:
+        """`copy.copy` would take longer than a state."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
+
     def name(self) -> str:
         return self._liquid.name
 
@@ -105,6 +112,8 @@ class IncompressibleBackend(Backend):
             self._state = _model(self._liquid, self._fraction).state(**inputs)
         except AmbiguousStateError as error:  # as on either side of a maximum of the density
             self._state = error.states[-1]
+        except OutOfRangeError as error:
+            raise OutOfRangeError._deferred(functools.partial(without_hint, error)) from None
 
     def output(self, key: Key) -> float:
         name, state = key.name, self._state

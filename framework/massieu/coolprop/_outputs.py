@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import operator
 import re
 from collections.abc import Callable
@@ -198,7 +199,7 @@ def _fundamental_derivative(state: State) -> Any:
 
 def _phase_identification(state: State) -> Any:
     """Venkatarathnam and Oellrich's parameter, which is above 1 in a liquid."""
-    p = _derivatives.jets(state, "PIP")["p"]
+    p = _derivatives.Jets(state, "PIP")["p"]
     return 2 - state.rho * (p.T_rho / p.T - p.rho_rho / p.rho)
 
 
@@ -227,7 +228,10 @@ def quiet(name: str, function: Callable[..., Any], *arguments: Any) -> KeyedOutp
 
     def read(state: State) -> Any:
         with np.errstate(all="ignore"):
-            return function(state, *arguments)
+            try:
+                return function(state, *arguments)
+            except (ZeroDivisionError, OverflowError):  # of a single state's plain floats
+                return math.nan
 
     return KeyedOutput(name, read)
 
@@ -260,7 +264,7 @@ def numbered(constant: Any) -> KeyedOutput:
 
 def first_derivative(name: str, of: str, by: str, constant: str) -> KeyedOutput:
     partials.check_names(of, by, constant)
-    return KeyedOutput(name, lambda state: _derivatives.first(state, of, by, constant))
+    return KeyedOutput(name, operator.methodcaller("derivative", of, by, constant=constant))
 
 
 def of_text(text: str) -> KeyedOutput:

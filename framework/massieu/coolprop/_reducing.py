@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from massieu._core import derivative_tables
 from massieu._core.fields import Field
 from massieu._core.model import Model
 from massieu._core.state import State
@@ -77,6 +78,8 @@ def table(state: State, part: str, order: int, wanted: str) -> Any:
     if not model._has_composition:
         equation = equation_of(model, wanted)
         tau, delta = equation.T_reducing / state.T, state.rho_molar / equation.rho_reducing
+        if type(tau) is float:
+            return derivative_tables.at_one_state(model._helmholtz, part, tau, delta, order, model._offsets)
         return getattr(model, part)(tau, delta, order)
     if order > 3:
         raise InvalidInputError(f"{wanted} is offered for mixtures up to the third order only")

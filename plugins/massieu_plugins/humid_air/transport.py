@@ -19,6 +19,7 @@ DILUTE = 1e-6  # kg/m3
 # From the name of a property, T and p to the viscosity of steam and that property.
 Steam = Callable[[str, Any, Any], tuple[Any, Any]]
 MASS_RATIO = AIR.molar_mass / WATER.molar_mass
+_MASS_FACTOR, _DENOMINATOR = MASS_RATIO**-0.25, (8 * (1 + MASS_RATIO)) ** 0.5
 
 _model: Any = functools.cache(ms.model)
 
@@ -46,9 +47,11 @@ def saturated_steam(name: str, T: Any, p: Any) -> tuple[Any, Any]:
 
 def mixed(name: str, steam: Steam, T: Any, p: Any, x: Any) -> Any:
     """The "viscosity" or the "conductivity"."""
-    air_viscosity, of_air = _read(_model(AIR.name).state(T=T, p=p, errors="nan"), name)
+    air = _model(AIR.name).state(T=T, p=p, errors="nan")
+    air_viscosity = air.viscosity
+    of_air = air_viscosity if name == "viscosity" else air.conductivity
     water_viscosity, of_water = steam(name, T, p)
     viscosities = air_viscosity / water_viscosity
-    phi_air = (1 + viscosities**0.5 * MASS_RATIO**-0.25) ** 2 / (8 * (1 + MASS_RATIO)) ** 0.5
+    phi_air = (1 + viscosities**0.5 * _MASS_FACTOR) ** 2 / _DENOMINATOR
     phi_water = phi_air * MASS_RATIO / viscosities
     return (1 - x) * of_air / (1 - x + x * phi_air) + x * of_water / (x + (1 - x) * phi_water)

@@ -1,6 +1,7 @@
 """A single state's shortcut refuses and extrapolates as the general way does, and words its error later."""
 
 import copy
+import itertools
 import pickle
 
 import numpy as np
@@ -74,3 +75,16 @@ def test_several_states_are_listed_when_they_are_read():
         water.state(p=1e5, rho=999.95)
     cold, warm = pickle.loads(pickle.dumps(caught.value)).states
     assert cold.T < 277.13 < warm.T
+
+
+@pytest.mark.parametrize("name", [("water", "reference"), ("R410A", "reference"), ("water", "if97")])
+@pytest.mark.parametrize("second", [{"T": 400.0}, {"T": 290.0}, {"Q": 0.0}, {"Q": 0.4}])
+def test_a_single_state_has_the_derivatives_of_an_array(name, second):
+    model = ms.model(*name)
+    one, many = (model.state(p=p, **second) for p in (2e6, [2e6]))
+    for of, by, constant in itertools.permutations(["T", "p", "v", "h_molar", "s", "g"], 3):
+        found, (expected,) = (state.derivative(of, by, constant=constant) for state in (one, many))
+        assert type(found) is float
+        assert found == pytest.approx(expected, rel=1e-12, nan_ok=True)
+    for property in ("cp0", "fugacity", "joule_thomson"):
+        assert getattr(one, property) == pytest.approx(getattr(many, property)[0], rel=1e-13, nan_ok=True)

@@ -122,3 +122,14 @@ def test_labels_and_units_carry_over():
         T=units.Quantity(26.85, "degC"), relative_humidity=40 * units.percent, p=1 * units.atm
     )
     assert with_units.h.to("kJ/kg").m == pytest.approx(noon.h / 1000)
+
+
+def test_the_volume_at_a_relative_humidity_is_found_where_it_turns_back():
+    """Near the boiling point at high pressure. Two temperatures may fit, so the inputs are compared."""
+    rng = np.random.default_rng(0)
+    T, p, humidity = rng.uniform(560, 590, 8000), rng.uniform(8e6, 1e7, 8000), rng.uniform(0.85, 1, 8000)
+    air = ms.humid_air(T=T, p=p, relative_humidity=humidity, errors="nan")
+    exists = air.status == ms.Status.OK
+    found = ms.humid_air(p=p[exists], relative_humidity=humidity[exists], v_humid=air.v_humid[exists])
+    assert exists.sum() > 2000
+    assert found.v_humid == pytest.approx(air.v_humid[exists], rel=1e-9)
