@@ -29,6 +29,7 @@ from massieu._interface.transport import TransportFormula, TransportMethod
 
 GROUP = "massieu"
 IMPORTED_AT = time.time_ns()  # before any plugin
+_HOOKS = {name for name in vars(hooks) if name.startswith(f"{GROUP}_")}
 _RECORDED = DerivativeTable(record.KIND, record.replay)  # the one kind of term that needs no plugin
 
 
@@ -95,13 +96,17 @@ def _lazy(fluid: Fluid | LazyFluid) -> LazyFluid:
 def _offer(plugin: object) -> Catalogue:
     """Call one plugin's hooks. It has a manager of its own, so that its faults reach no other plugin."""
     manager = pluggy.PluginManager(GROUP)
-    manager.add_hookspecs(hooks)
     manager.register(plugin)
+    # To declare all hooks to each manager would add a twentieth to the start of a process.
+    if used := {name: getattr(hooks, name) for name in vars(manager.hook) if name in _HOOKS}:
+        manager.add_hookspecs(SimpleNamespace(**used))  # type: ignore[arg-type]
     manager.check_pending()
     if not manager.get_hookcallers(plugin):
         raise PluginError("it has no function marked with @massieu.hookimpl")
 
     def collect(hook: str, *kinds: type) -> list[Any]:
+        if hook not in used:
+            return []
         caller = getattr(manager.hook, hook)
         results = caller()  # pluggy leaves out a None, which here is a forgotten return
         lists = [result for result in results if isinstance(result, Iterable)]
@@ -149,7 +154,7 @@ def _offer(plugin: object) -> Catalogue:
         f"{hook.function.__module__}.{hook.function.__qualname__}": functools.partial(
             collect, "massieu_blends", Blend
         )
-        for hook in manager.hook.massieu_blends.get_hookimpls()
+        for hook in (manager.hook.massieu_blends.get_hookimpls() if "massieu_blends" in used else ())
     }
     return offer.joined(Catalogue(pairs=pairs, blends=blends))
 
