@@ -10,7 +10,7 @@ import numpy as np
 
 import massieu as ms
 from massieu_plugins import _pairs
-from massieu_plugins.multi_fluid import assembly, eos_cg, estimates, reducing, spin_isomers
+from massieu_plugins.multi_fluid import amines, assembly, eos_cg, estimates, reducing, spin_isomers
 
 BLENDS_FORMAT = ("massieu-blends", 1)
 FILES = ("pairs", "eos-cg-pairs")  # the second only adds the pairs that the first lacks
@@ -90,6 +90,7 @@ def build(
             ms.kit.estimated_note(fluids, rule, left),
             estimates.measured(fluids, rule, left),
             spin_isomers.note(fluids, borrowed),
+            amines.note(fluids),
             other_pure,
         ),
     )
@@ -151,6 +152,11 @@ def massieu_models() -> list[ms.ModelFamily]:
             covers=eos_cg.covers,
         )
     ]
+
+
+@ms.hookimpl
+def massieu_fluids() -> list[ms.LazyFluid]:
+    return amines.fluids()
 
 
 @ms.hookimpl

@@ -6,18 +6,18 @@ from typing import Any
 
 import massieu as ms
 from massieu_plugins import _pairs
-from massieu_plugins.multi_fluid import assembly
+from massieu_plugins.multi_fluid import amines, assembly
 
 NAME = "eos-cg"
-DESCRIPTION = "EOS-CG-2021 for carbon capture and storage: CO2 and 12 of its impurities"
+DESCRIPTION = "EOS-CG-2021 for carbon capture and storage: CO2 and 15 of its impurities"
 SOURCE = (
     "T. Neumann, S. Herrig, I. H. Bell, R. Beckmüller, E. W. Lemmon, M. Thol, R. Span, Int. J. Thermophys. "
     "44 (2023) 178, doi:10.1007/s10765-023-03263-6"
 )
-NOTES = "The three amines among the 16 components of EOS-CG-2021 are left out, for want of their equations."
 COMPONENTS = (
     *("CarbonDioxide", "Water", "Nitrogen", "Oxygen", "Argon", "CarbonMonoxide", "Hydrogen", "Methane"),
     *("HydrogenSulfide", "SulfurDioxide", "Chlorine", "HydrogenChloride", "Ammonia"),
+    *amines.ALIASES,
 )
 
 
@@ -42,5 +42,5 @@ def build(fluids: ms.kit.Fluids, *, pairs: Any = None) -> ms.MultiFluidEquation:
         found,
         gas_constant=assembly.R,
         source=ms.kit.sentences(f"{SOURCE}.", ms.kit.pair_sources(fluids, found)),
-        notes=ms.kit.sentences(NOTES, assembly.CHANGED if given else None),
+        notes=ms.kit.sentences(amines.note(fluids), assembly.CHANGED if given else None),
     )

@@ -41,6 +41,21 @@ TEQP = {
     ("SulfurDioxide", "HydrogenChloride"): 1.00346097741,
     ("Chlorine", "SulfurDioxide"): 1.09741593306,
     ("Chlorine", "HydrogenChloride"): 1.00710467067,
+    ("Methyldiethanolamine", "Ammonia"): 1.80743151362,
+    ("Methyldiethanolamine", "CarbonDioxide"): 2.03555485467,
+    ("Monoethanolamine", "CarbonDioxide"): 1.14045009142,
+    ("Methyldiethanolamine", "Chlorine"): 4.17512490653,
+    ("Diethanolamine", "Monoethanolamine"): 1.32912690408,
+    ("Diethanolamine", "SulfurDioxide"): 1.36021964046,
+    ("Diethanolamine", "Water"): -0.000429296090949,
+    ("Methyldiethanolamine", "HydrogenChloride"): 2.58540026806,
+    ("Methyldiethanolamine", "HydrogenSulfide"): 3.00629639794,
+    ("Methyldiethanolamine", "Monoethanolamine"): 7.31100209768,
+    ("Methyldiethanolamine", "Methane"): 2.69489797672,
+    ("Methyldiethanolamine", "SulfurDioxide"): 3.72630660926,
+    ("Methyldiethanolamine", "Water"): 0.0544277981793,
+    ("Monoethanolamine", "SulfurDioxide"): 0.693561970386,
+    ("Monoethanolamine", "Water"): 0.199719753597,
 }
 
 
@@ -80,6 +95,31 @@ def test_reference_has_all_pairs_of_eos_cg_and_keeps_its_own():
         PropsSI("P", "T|gas", 350, "Dmolar", 1e4, "CO2[0.5]&Argon[0.5]"), rel=1e-9
     )
     assert "eos-cg" not in ms.models(["CO2", "ethane"])
+
+
+def test_mea_and_dea_have_the_constants_that_are_listed_with_their_equations():
+    mea, dea = ms.model("MEA"), ms.model("DEA")
+    assert (mea.critical_point.p, dea.critical_point.p) == pytest.approx((8125e3, 4950746), rel=1e-4)
+    assert mea.state(T=283.7, Q=0).p == pytest.approx(15.907, rel=1e-4)
+    assert pytest.approx(443.564, abs=1e-3) == mea.state(p=101325.0, Q=0).T
+    assert pytest.approx(541.2341, abs=1e-3) == dea.state(p=101325.0, Q=0).T
+    assert dea.state(T=301.1, Q=0).rho_molar == pytest.approx(10391.2755, rel=1e-7)
+
+
+def test_mdea_meets_the_measurements_of_its_paper():
+    """Neumann et al. (2022), Tables 1, 4 and 5, within their uncertainties."""
+    mdea = ms.model("MDEA")
+    dense = mdea.state(T=[300.16, 322.88, 360.34], p=[9e4, 59.74e6, 95.99e6])
+    assert dense.rho == pytest.approx([1034.2, 1044.2, 1034.3], abs=1.3)
+    heard = mdea.state(T=[322.42, 400.01, 450.03], p=[1.2e5, 40.32e6, 70.03e6])
+    assert heard.w == pytest.approx([1490.1, 1429.4, 1419.6], abs=1.4)
+
+
+def test_amines_with_an_acid_gas_say_that_nothing_reacts():
+    assert len(eos_cg.COMPONENTS) == 16
+    for name in ("eos-cg", "reference"):
+        assert "reactions" in ms.model({"CO2": 0.1, "MEA": 0.1, "water": 0.8}, name).equation.notes
+        assert "reactions" not in ms.model({"MEA": 0.1, "water": 0.9}, name).equation.notes
 
 
 def test_the_bubble_point_of_ammonia_and_water_is_that_of_tillner_roth_and_friend():
