@@ -1,6 +1,6 @@
 """Random states with solids, checked for equilibrium and by round trips through every pair of inputs.
 
-    python benchmarks/solid_sweep.py [--states 100] [--seed 0] [--all-pairs] [NAME ...]
+    python benchmarks/solid_sweep.py [--states 100] [--seed 0] [--verbose] [NAME ...]
 
 States are drawn by (T, p), by (p, h) and (u, rho), which land on melting lines and triple points, and by (p,
 Q). The checks use the phases' own equations, and the mixture sweep's search for a fluid of lower Gibbs
@@ -53,6 +53,8 @@ REGIONS_APART = 1e-4  # over RT: the regions of an industrial formulation agree 
 PRESSURE_NOISE = 1.0  # Pa; a condensed phase does not tell its pressure better
 WORK_NOISE = 1e4  # Pa; and along an isentrope its u changes only with the square of p
 FIRST_VAPOR = 1e-11
+# On a saturation line h and s tell p only through dh - T ds = v dp, so their rounding moves v by this over Z^2.
+VOLUME_NOISE = 1e-14
 IDEAL = 1e-4  # with Z this close to 1, neither h nor u tells the density
 TRIALS, SEARCHED = 100, 10  # compositions, and states of each draw that get the search
 VARIABLES = ("T", "p", "h", "u", "s", "rho", "Q")
@@ -143,12 +145,15 @@ def comes_back(model: Any, given: dict[str, Any], pair: tuple[str, str]) -> tupl
     noise = np.where(condensed, WORK_NOISE if pair == ("u", "s") else PRESSURE_NOISE, 0.0)
     # Near a vacuum, a vapour that is lost in the rounding of h may fill most of the volume.
     no_vapor = condensed & ~(again.Q > FIRST_VAPOR) & ("rho" not in pair)
+    no_vapor |= (
+        (abs(again.rho / rho - 1) < VOLUME_NOISE / again.Z**2) & np.isfinite(again.Q) & (pair == ("h", "s"))
+    )
     same = (abs(again.T / T - 1) < SAME_STATE) & ((abs(again.rho / rho - 1) < 100 * SAME_STATE) | no_vapor)
     same &= abs(again.p - p) < 100 * SAME_STATE * p + noise
     return again.status != ms.Status.OK, (again.status == ms.Status.OK) & ~same
 
 
-def sweep(name: str, count: int, seed: int, all_pairs: bool) -> collections.Counter[str]:
+def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counter[str]:
     case, rng = CASES[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
     model, counts = ms.model(case.fluid, case.model, solids=True), collections.Counter[str]()
 
@@ -175,14 +180,15 @@ def sweep(name: str, count: int, seed: int, all_pairs: bool) -> collections.Coun
     for pair in PAIRS:
         given = values_of(*(states[is_fixed(states, pair)] for states in found))
         if pair in (("h", "u"), ("h", "rho")) or (pair[1] == "Q" and pair[0] not in "Tp"):
-            if model._has_composition and not all_pairs:
-                continue
             first = rng.integers(SLOW_STRIDE)
             given = {key: values[first::SLOW_STRIDE] for key, values in given.items()}
         if len(given["T"]):
+            start = time.process_time()
             counts["round trips"] += len(given["T"])
             for total, where in zip(("failed", "wrong"), comes_back(model, given, pair), strict=True):
                 note(f"{pair}", total, given, where)
+            if verbose:
+                print(f"    {pair}: {len(given['T'])} in {time.process_time() - start:.1f} s", flush=True)
     return counts
 
 
@@ -191,12 +197,12 @@ def main() -> int:
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
     parser.add_argument("--states", type=int, default=100, help="of each draw; a quarter for a mixture")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--all-pairs", action="store_true", help="for mixtures too, the six slowest pairs")
+    parser.add_argument("--verbose", action="store_true", help="the time of each pair")
     options, total = parser.parse_args(), collections.Counter[str]()
     for name in options.names or CASES:
         start = time.process_time()
         with np.errstate(all="ignore"):
-            counts = sweep(name, options.states, options.seed, options.all_pairs)
+            counts = sweep(name, options.states, options.seed, options.verbose)
         print(f"{name:14} {time.process_time() - start:5.1f} s  {dict(counts)}", flush=True)
         total.update(counts)
     print(

@@ -15,6 +15,11 @@ SUPERCOOLING_PRESSURE = 1e5  # in Pa; at it a component's liquid is followed bel
 # mole fractions, and holds in full from the second.
 MINOR, MAJOR = 0.1, 0.5
 
+# A fluid that is saturated with a solid.
+SATURATED = 1e-11  # in ln f
+NOISY = 1e-8  # in ln f; good enough where the fluid's flash is too noisy for the above
+LEAST_AMOUNT = 1e-90  # above the stand-in for zero
+
 # Why a state within the range was refused.
 NO_REFUSAL, NEGATIVE_CV, FREEZES, LOST_DEW_POINT = range(4)
 

@@ -17,6 +17,7 @@ from massieu._numerics.array_roots import Array
 
 Samples = NDArray[Any]
 Indices = NDArray[np.intp]
+Border = Callable[[Samples, Samples], Array]
 SAMPLE_FIELDS = [("t", float), ("r", float), ("piece", int)]
 
 RESOLUTION = 1e-11  # a bracket so narrow in t holds a jump
@@ -34,7 +35,7 @@ class Piecewise(NamedTuple):
 
     at: Callable[[Array, Indices], Samples]
     tolerance: float
-    border: Callable[[Samples, Samples], Array] | None = None
+    border: Border | None = None
 
 
 class _Brackets:
@@ -139,16 +140,26 @@ def monotone_root(
     return _Brackets(function, first, elements, sign).close(low, high, longest)
 
 
-def _suspicious(samples: Samples, owner: Indices, tolerance: float) -> NDArray[np.bool_]:
-    """The intervals that may hide roots: a border of pieces, or a slope beside them that points to zero."""
+def _suspicious(samples: Samples, owner: Indices, tolerance: float) -> tuple[Indices, Indices]:
+    """The intervals that may hide roots: a border of pieces, or a slope beside them that points to zero.
+
+    Also the samples that touch zero as nearly as can be told, such as the foot of a jump.
+    """
     t, r, piece = samples["t"], samples["r"], samples["piece"]
     width, joined, same = np.diff(t), owner[1:] == owner[:-1], piece[1:] == piece[:-1]
     slope = np.where(joined & same, np.diff(r) / width, np.nan)
-    from_left = r[:-1] + OVERSHOOT * width * np.append(np.nan, slope[:-1])
-    from_right = r[1:] - OVERSHOOT * width * np.append(slope[1:], np.nan)
-    clear = (r[1:] * r[:-1] > 0) & (np.minimum(abs(r[1:]), abs(r[:-1])) > tolerance)
+    before, after = np.append(np.nan, slope[:-1]), np.append(slope[1:], np.nan)
+    from_left, from_right = r[:-1] + OVERSHOOT * width * before, r[1:] - OVERSHOOT * width * after
+    distance = np.minimum(abs(r[1:]), abs(r[:-1]))
+    clear = (r[1:] * r[:-1] > 0) & (distance > tolerance)
     turning = clear & ((from_left * r[:-1] < 0) | (from_right * r[1:] < 0))
-    return joined & ((~same & (width > BORDER)) | (turning & (width > NARROWEST)))
+    # A border is harmless where neither its jump nor the slopes on its two sides come near zero.
+    harmless = clear & (
+        distance > OVERSHOOT * (abs(np.diff(r)) + width * np.maximum(abs(before), abs(after)))
+    )
+    suspect = joined & ((~same & ~harmless & (width > BORDER)) | (turning & (width > NARROWEST)))
+    (k,) = np.nonzero(joined & turning & ~suspect)
+    return np.flatnonzero(suspect), k + (abs(r[k + 1]) < abs(r[k]))
 
 
 @np.errstate(all="ignore")
@@ -159,7 +170,7 @@ def every_root(function: Piecewise, nodes: Array) -> tuple[Indices, Samples, Sam
     owner = owner[distinct]
     samples = function.at(nodes.ravel()[distinct], owner)
     for _ in range(MAX_ROUNDS):
-        (k,) = np.nonzero(_suspicious(samples, owner, function.tolerance))
+        k, _ = _suspicious(samples, owner, function.tolerance)
         if not k.size:
             break
         a, b = samples[k], samples[k + 1]
@@ -181,6 +192,7 @@ def every_root(function: Piecewise, nodes: Array) -> tuple[Indices, Samples, Sam
     brackets = _Brackets(function, samples[k], owner[k], np.sign(r[k + 1]))
     brackets.add(samples[k + 1], np.arange(len(k)))
     below, above = brackets.close(np.full(len(k), -np.inf), np.full(len(k), np.inf), 0.0)
+    exact[_suspicious(samples, owner, function.tolerance)[1]] = True
     exact[1:] &= ~(exact[:-1] & joined & (np.diff(samples["t"]) < BORDER))
     return (
         np.append(owner[k], owner[exact]),

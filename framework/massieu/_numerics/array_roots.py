@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from massieu._numerics.roots import MAX_STEPS, RESOLUTION
+
 Array = NDArray[np.float64]
 
-RESOLUTION = 4e-16  # two roundings of the variable
-MAX_STEPS = 200  # enough for bisection alone to exhaust a double
 PATIENCE = 4  # steps within which the bracket has to halve
 
 

@@ -29,25 +29,77 @@ class Response(NamedTuple):
     v_p: Array
 
 
+def _mechanical(point: Array, mass: Array) -> tuple[Array, Array, Array]:
+    """cp, (dv/dT)_p and (dv/dp)_T."""
+    T, rho, p_T, p_rho = (point[k] for k in (Field.T, Field.rho, Field.p_T, Field.p_rho))
+    v_p = -mass / (rho**2 * p_rho)
+    return mass * point[Field.cv] - T * p_T**2 * v_p, -p_T * v_p, v_p
+
+
+def of_solution(model: Any, T: Array, fraction: Array, rho_molar: Array, x: Array) -> Response:
+    """Of fluid phases of a mixture. T broadcasts against the others."""
+    own = engine.evaluate(model._compiled, T, rho_molar, x, hessian=True)
+    cp, v_T, v_p = _mechanical(own.point, x @ model.molar_masses)
+    v, h = own.partial_volume, own.partial_enthalpy + model.molar_masses * model._offsets[0]
+    expansion = v[..., :, None] * v[..., None, :] / (v_p * model.gas_constant * T)[..., None, None]
+    curvature = (own.hessian + expansion) * x[..., None, :] + np.eye(x.shape[-1])
+    return Response(fraction, x, v, h, curvature, cp, v_T, v_p)
+
+
 def response(phase: Any, *, is_solution: bool) -> Response:
     """Of an array of phases with one axis. One that is absent has an `x` of zero."""
-    T, rho, p_T, p_rho = (phase._point[k] for k in (Field.T, Field.rho, Field.p_T, Field.p_rho))
-    mass, x, model = phase.molar_mass, phase.x, phase.model
-    v, h, n = mass / rho, mass * phase._point[Field.h], x.shape[-1]
-    v_p = -v / (rho * p_rho)
-    cp = mass * phase._point[Field.cv] - T * p_T**2 * v_p
-    partial_v, partial_h, curvature = v[:, None] * x, h[:, None] * x, np.zeros((len(T), n, n))
+    x, mass, point = phase.x, phase.molar_mass, phase._point
     if is_solution:
-        own = engine.evaluate(model._compiled, T, 1 / v, x, hessian=True)
-        partial_v, partial_h = (
-            own.partial_volume,
-            own.partial_enthalpy + model.molar_masses * model._offsets[0],
+        fields = of_solution(phase.model, phase.T, phase.fraction, phase.rho_molar, x)
+    else:
+        v, h = ((mass * value)[:, None] * x for value in (1 / point[Field.rho], point[Field.h]))
+        fields = Response(
+            phase.fraction, x, v, h, np.zeros((*x.shape, x.shape[-1])), *_mechanical(point, mass)
         )
-        expansion = partial_v[:, :, None] * partial_v[:, None] / (v_p * model.gas_constant * T)[:, None, None]
-        curvature = (own.hessian + expansion) * x[:, None] + np.eye(n)
-    fields = (phase.fraction, x, partial_v, partial_h, curvature, cp, -p_T * v_p, v_p)
     present = phase.fraction > 0
     return Response(*(np.where(present.reshape(-1, *[1] * (f.ndim - 1)), f, 0.0) for f in fields))
+
+
+def solved(matrix: Array, right: Array) -> Array:
+    """Many linear systems; NaN for a singular one."""
+    try:
+        return np.linalg.solve(matrix, right)
+    except np.linalg.LinAlgError:
+        singular = ~(abs(np.linalg.det(matrix)) > 0)[:, None, None]
+        return np.where(
+            singular, np.nan, np.linalg.solve(np.where(singular, np.eye(matrix.shape[1]), matrix), right)
+        )
+
+
+def fluid_slopes(phases: Response, T: Array, p: Array, R: float, varied: Any) -> tuple[Array, Array, Array]:
+    """Of fluid phases that stay in equilibrium: the changes of each mu_i/RT, of H and of V.
+
+    The phases lie along the second axis. The results' last axis is that of the causes: a unit change of ln T,
+    of ln p, and of ln of the amount of each `varied` component.
+    """
+    count, several, n = phases.x.shape
+    moles, RT = phases.fraction[..., None] * phases.x, (R * T)[:, None, None]
+    direct, growth = np.zeros((count, several, n, 2 + len(varied))), np.zeros((count, 1, n, 2 + len(varied)))
+    direct[..., 0], direct[..., 1] = -phases.partial_h / RT, phases.partial_v * p[:, None, None] / RT
+    growth[:, 0, varied, 2 + np.arange(len(varied))] = 1.0
+    if several > 1:  # the unknowns are the changes of ln of each phase's moles
+        shares = np.where(moles.any(axis=1, keepdims=True), moles / moles.sum(axis=1, keepdims=True), 1.0)
+        matrix = np.zeros((count, several, n, several, n))
+        matrix[:, 0] = shares[:, None] * np.eye(n)[:, None]
+        for k in range(1, several):
+            matrix[:, k, :, k], matrix[:, k, :, 0] = phases.curvature[:, k], -phases.curvature[:, 0]
+        right, size = np.concatenate([growth, direct[:, :1] - direct[:, 1:]], axis=1), several * n
+        growth = solved(matrix.reshape(count, size, size), right.reshape(count, size, -1)).reshape(
+            right.shape
+        )
+    H, V = (np.einsum("eki,ekic->ec", moles * each, growth) for each in (phases.partial_h, phases.partial_v))
+    volume = (moles * phases.partial_v).sum(axis=(1, 2))
+    cp, v_T, v_p = ((phases.fraction * each).sum(axis=1) for each in (phases.cp, phases.v_T, phases.v_p))
+    H[:, 0] += T * cp
+    H[:, 1] += p * (volume - T * v_T)
+    V[:, 0] += T * v_T
+    V[:, 1] += p * v_p
+    return direct[:, 0] + phases.curvature[:, 0] @ growth[:, 0], H, V
 
 
 def whole_system(phases: list[Response], z: Array, T: Array, R: float) -> tuple[Array, Array, Array]:

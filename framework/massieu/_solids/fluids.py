@@ -25,6 +25,7 @@ Mask = NDArray[np.bool_]
 
 # Relative, in p. A formulation has another equation for the vapour beyond its saturation line.
 OFF_THE_LINE = 1e-9
+SOLUBILITY_CHUNK = 64  # elements; each takes some flashes
 
 
 class FluidPhases(abc.ABC):
@@ -121,12 +122,13 @@ class MixtureFluidPhases(FluidPhases):
     def _all_dissolving(self) -> Any:
         """The mixture keeps a component whose liquid its equation has lost out of the trial phases.
 
-        That would misplace the line on which ice, a vapour and a wet liquid coexist.
+        That would misplace the line on which ice, a vapour and a wet liquid coexist. In this copy no trial
+        starts with it, which keeps clear of its own unphysical liquid, but each may take it up.
         """
         other = copy.copy(self.model._compiled)
         for cached in ("block", "fused"):
             vars(other).pop(cached, None)
-        other.workspaces, other.T_no_liquid, other.knows_liquids = [], np.zeros(other.n), True
+        other.workspaces, other.with_solids = [], True
         return other
 
     def flash(self, T: Array, p: Array, x: Array, gas: Mask, dissolved: bool) -> tuple[State, Array]:
@@ -138,6 +140,18 @@ class MixtureFluidPhases(FluidPhases):
             rows[:, k], split[:, k], status[k] = engine.flash(self.model._compiled, *inputs, threads=1)
         state = mixture_state.new_state(self.model, rows, status, x, split)
         return state, np.moveaxis(state._padded(), 0, 1)[:, : self.most_phases]
+
+    def solubilities(self, T: Array, p: Array, z: Array, start: Array, varied: Any, g_solid: Array) -> Array:
+        """The amounts that stay fluid. `g_solid` is that of the `varied` components, the most volatile first."""
+        model, (h, s), RT = self.model, self.model._offsets, self.model.gas_constant * T[:, None]
+        gas = engine.evaluate(model._compiled, T, 1.0, z)
+        ideal = gas.potential - RT * gas.residual_potential + model.molar_masses * (h - T[:, None] * s)
+        ln_f_solid, rows = np.full(z.shape, np.inf), np.repeat(start[:, None], 3, axis=1)
+        ln_f_solid[:, varied] = (g_solid - ideal[:, varied]) / RT
+        call = engine.new_call(self._specification, *map(np.ascontiguousarray, (T, p, z)), rows=rows)
+        arguments = [call, np.array(varied[::-1], np.int64), len(varied), ln_f_solid]
+        engine._run(self._all_dissolving, "solubilities", arguments, len(T), SOLUBILITY_CHUNK, None)
+        return rows[:, 0]
 
     def packing(self, T: Array, split: Array) -> Array:
         return engine.evaluate(self.model._compiled, T, split[..., SPLIT_DENSITY], split[..., SPLIT_X:]).delta

@@ -14,7 +14,8 @@ from massieu._mixture.equilibrium.phase_envelope import Envelope
 from massieu._numerics.array_jumps import Indices
 from massieu._numerics.array_roots import Array
 from massieu._solids.solving import as_solved, blank
-from massieu._solids.specified_flash import FREEZING, SolidsSearch, Specified
+from massieu._solids.specifications import FREEZING, Specified
+from massieu._solids.specified_flash import SolidsSearch
 from massieu._solids.state import WithSolids, new_state
 from massieu._solids.system import Equilibria
 

@@ -36,13 +36,14 @@ from massieu._mixture.layout import COLDER, MAX_PHASES, SPLIT_DENSITY, SPLIT_FRA
 from massieu._numerics.array_roots import Array
 from massieu._solids.fluids import Mask
 from massieu._solids.messages import SolidsCauses
-from massieu._solids.specified_flash import SolidsSearch, Specified, is_unique
+from massieu._solids.specifications import Specified
+from massieu._solids.specified_flash import SolidsSearch, is_unique
 from massieu._solids.state import frozen_rows, new_state
 from massieu._solids.system import Equilibria, System, has_solid
 
 UNSTABLE = 1e-10  # in ln f: a fluid that is supersaturated by more gives way to a solid
 SAME_STATE = 1e-7  # relative, in T and rho
-WALKS, SCANS = 8192, 256  # elements that are searched at once
+WALKS, SCANS = 8192, 1024  # elements that are searched at once
 # Along an isochore h may turn while ice melts, but no fluid state shares its values with such a one.
 FLUID_IS_ALONE = {(ENTHALPY, DENSITY)}
 
@@ -94,6 +95,7 @@ class SolidsProblem(FlashProblem):
         if self.solid_only and not (self.system.n == 1 and self.system.freezers):
             raise InvalidInputError('phase="solid" is for a pure fluid that has a solid')
         self.overlaps, self.lacks_phase = self.fluid.overlaps, self.fluid.lacks_phase
+        self._flashed: dict[bool, tuple[Elements, Candidates]] = {}  # what `flash` has last found
         self.count = math.prod(self.inputs.shape)
         self.z: Array = self.fluid.z if model._has_composition else np.ones(1)
 
@@ -249,6 +251,7 @@ class SolidsProblem(FlashProblem):
     def flash(self, extrapolated: bool, chosen: Elements | None = None) -> tuple[Solved, Statuses]:
         elements = np.arange(self.count) if chosen is None else chosen
         found, status = self._solutions(extrapolated, elements, False)
+        self._flashed[extrapolated] = elements, found
         count, solved = np.bincount(found.owner, minlength=len(elements)), blank(self.system, len(elements))
         only = found.where(count[found.owner] == 1)
         for kept, part in zip(solved, only.solved, strict=True):
@@ -258,8 +261,16 @@ class SolidsProblem(FlashProblem):
             status[np.broadcast_to(self.fluid.invalid_z, self.inputs.shape).ravel()] = INVALID_INPUT
         return solved, status
 
+    def _every_candidate(self, extrapolated: bool, chosen: Elements) -> Candidates:
+        """A scan is slow, so one that `flash` has made is not repeated. The elements are in rising order."""
+        elements, found = self._flashed.get(extrapolated, (chosen[:0], None))
+        if found is None or self.overlaps or not np.isin(chosen, elements).all():
+            return self._solutions(extrapolated, chosen, True)[0]
+        found = found.where(np.isin(elements[found.owner], chosen))
+        return Candidates(np.searchsorted(chosen, elements[found.owner]), found.solved)
+
     def every_solution(self, extrapolated: bool, chosen: Elements) -> tuple[Solved, State]:
-        found, _ = self._solutions(extrapolated, chosen, True)
+        found = self._every_candidate(extrapolated, chosen)
         place = np.arange(len(found.owner)) - np.searchsorted(found.owner, found.owner)
         solved, listed = blank(self.system, len(chosen), MAX_SOLUTIONS), place < MAX_SOLUTIONS
         for kept, part in zip(solved, found.where(listed).solved, strict=True):

@@ -17,6 +17,7 @@ from massieu._core.fields import Field
 from massieu._core.gradients import gradients
 from massieu._core.layout import NO_SUCH_STATE, OK, POINT_SIZE, Point
 from massieu._core.properties import plain
+from massieu._core.shares import ShareOfWhole
 from massieu._core.solving import Solved, Statuses
 from massieu._core.state import GAS_PHASE, LIQUID_PHASE, PHASE_NAMES, TWO_PHASES, Pick, State
 from massieu._mixture.layout import SPLIT_DENSITY, SPLIT_FRACTION, SPLIT_X
@@ -320,30 +321,15 @@ class MixtureStateWithSolids(WithSolids, MixtureState):
         return np.where(self._has_solid[..., None], np.nan, self._without_solid.partial_molar(name))
 
 
-class SolidPhase(WithSolids):
+class SolidPhase(ShareOfWhole, WithSolids):
     """A solid among the phases of a state."""
 
-    _shares: Array
     _index: int
 
     @property
     def solid(self) -> Any:
         """The plugin's `Solid`, with its `name`."""
         return self._model._system.freezers[self._index].solid
-
-    @property
-    def fraction(self) -> Any:
-        """Its share of the moles."""
-        return plain(self._shares[0])
-
-    @property
-    def fraction_mass(self) -> Any:
-        """Its share of the mass."""
-        return plain(self._shares[1])
-
-    def _columns(self) -> tuple[dict[str, str], list[str]]:
-        units, usual = super()._columns()
-        return units | {"fraction": "", "fraction_mass": ""}, ["fraction", *usual]
 
     def _select(self, rows: Array, status: NDArray[np.int8], pick: Pick) -> Any:
         shares = np.moveaxis(pick(np.moveaxis(self._shares, 0, -1)), -1, 0)

@@ -48,6 +48,7 @@ class System:
         self.freezers = sorted(found, key=lambda freezer: freezer.solid.T_triple)
         self.components = np.array([freezer.component for freezer in self.freezers], int)
         self.warmest = np.array([freezing.warmest(model, solid) for _, solid in self.freezers])
+        self.T_scale = max((solid.T_triple for _, solid in self.freezers), default=np.nan)
         self.dtype = np.dtype(
             [
                 *SAMPLE_FIELDS,
@@ -99,13 +100,27 @@ class System:
         for j, (i, solid) in enumerate(self.freezers):
             fluid = self.model._components[i]
             melting = freezing.published_melting_point(fluid, p) if fluid.melting_line else self.warmest[j]
-            found[..., j] = (z[..., i] > 0) & (p > solid.p_max) & (melting > T)
+            beyond = (z[..., i] > 0) & (p > solid.p_max)
+            found[..., j] = beyond & (melting > T)
+            if (
+                k := beyond & (melting <= T) & (self.warmest[j] >= T)
+            ).any():  # a cubic's ice outlasts the real one
+                pure, at = freezing.pure_model(self.model, i), np.broadcast_to(T, k.shape)[k]
+                fluid = pure.state(T=at, p=solid.p_max, extrapolate=True, errors="nan")
+                found[k, j] = fluid.g_molar > self.solids[j].at(at, solid.p_max).g
         return found
 
     def ln_sublimation_pressure(self, j: int, T: Array, slope: float = 1.0) -> Array:
         """An estimate, by Clausius and Clapeyron from the triple point."""
         tied = self.solids[j]
         return np.log(tied.p_triple) - slope * tied.h_sublimation / self.R * (1 / T - 1 / tied.solid.T_triple)
+
+    def sublimation_temperature(self, j: int, p: Array) -> Array:
+        """The same estimate, up to the triple point."""
+        tied = self.solids[j]
+        return 1 / (
+            1 / tied.solid.T_triple + self.R / tied.h_sublimation * np.log(np.maximum(tied.p_triple / p, 1.0))
+        )
 
     def blank(self, T: Array, p: Array, z: Array) -> Equilibria:
         found = np.zeros(len(T), self.dtype)

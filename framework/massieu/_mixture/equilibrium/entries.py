@@ -40,6 +40,7 @@ from massieu._mixture.equilibrium.requests import (
     MixtureSolvers,
     write_phase,
 )
+from massieu._mixture.equilibrium.solubility import solubilities
 from massieu._mixture.equilibrium.solutions import is_admissible
 from massieu._mixture.layout import (
     ABSENT,
@@ -202,4 +203,14 @@ def point_on_line(
     return 1
 
 
-ENTRIES = [flash, evaluate, slopes, is_stable, quality_line, boundary_line, binary_line, point_on_line]
+ENTRIES = [
+    flash,
+    evaluate,
+    solubilities,
+    slopes,
+    is_stable,
+    quality_line,
+    boundary_line,
+    binary_line,
+    point_on_line,
+]
