@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from massieu._batch.components import PER_COMPONENT, per_component
+from massieu._core import freezing
 from massieu._core.layout import Status
 from massieu._core.model import Model
 from massieu._errors import InvalidInputError, MassieuError
@@ -18,6 +19,8 @@ from massieu._tables.names import PHASE, state_inputs
 from massieu._tables.reader import RowBlock
 from massieu._tables.rows import Fault
 from massieu._tables.writers import Column
+
+Frozen = dict[str, set[int]]  # the rows in which each component would freeze out
 
 SIDES = ("liquid", "vapor")
 _UNFIXED = "T and p do not fix a two-phase state; choose others, as in inputs='p,h'"
@@ -106,7 +109,8 @@ class Evaluator:
         groups.append((None, usable & ~np.isin(block.phase, stated), keys + fractions))
         return groups + [(phase, usable & (block.phase == phase), keys + fractions) for phase in stated]
 
-    def __call__(self, block: RowBlock) -> tuple[list[Column], list[Fault]]:
+    def __call__(self, block: RowBlock) -> tuple[list[Column], list[Fault], Frozen]:
+        frozen: Frozen = {}
         size, outputs, faults = len(block.rows), self._outputs(), list(block.faults)
         columns = [
             np.full((len(titles), size), "", "U20") if name == PHASE else np.full((len(titles), size), np.nan)
@@ -124,10 +128,14 @@ class Evaluator:
             for column, (_, name, index) in zip(columns, outputs, strict=True):
                 read = per_component if name in PER_COMPONENT else getattr
                 column[:, places[good]] = read(states[index], name)[good].T
+            for state in states:
+                for name, found in freezing.frozen_components(state).items():
+                    if (found := found & good).any():
+                        frozen.setdefault(name, set()).update(block.rows[at] for at in places[found].tolist())
             for at, code in zip(places[~good].tolist(), status[~good].tolist(), strict=True):
                 inputs = {name: float(values[at]) for name, values in given.items()}
                 faults.append(Fault(block.rows[at], "", self._cause(inputs, phase, code)))
         results = [
             column.tolist() if column.dtype.kind == "U" else column for each in columns for column in each
         ]
-        return results, sorted(faults, key=lambda fault: fault.row)
+        return results, sorted(faults, key=lambda fault: fault.row), frozen

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from massieu._batch.evaluate import Evaluator
+from massieu._batch.evaluate import Evaluator, Frozen
 from massieu._distributed.tasks import spread
 from massieu._tables.reader import RowBlock
 from massieu._tables.rows import Fault
@@ -34,7 +34,7 @@ def _cut(block: RowBlock, size: int) -> Iterator[RowBlock]:
 
 def computed(
     evaluate: Evaluator, blocks: Iterable[RowBlock], client: Any
-) -> Generator[tuple[RowBlock, list[Column], list[Fault]], None, None]:
+) -> Generator[tuple[RowBlock, list[Column], list[Fault], Frozen], None, None]:
     """Each piece with its results and faults, in order. The text of the table stays in this process."""
     waiting: collections.deque[RowBlock] = collections.deque()
 
@@ -46,7 +46,7 @@ def computed(
 
     results = spread(((evaluate, piece) for piece in numbers()), client)
     try:
-        for columns, faults in results:
-            yield waiting.popleft(), columns, faults
+        for columns, faults, frozen in results:
+            yield waiting.popleft(), columns, faults, frozen
     finally:
         results.close()

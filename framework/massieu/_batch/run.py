@@ -17,6 +17,7 @@ from massieu import _lookup
 from massieu._batch.evaluate import Evaluator
 from massieu._batch.pieces import computed
 from massieu._batch.plan import choose_inputs, requested, result_titles
+from massieu._core import freezing
 from massieu._core.inputs import check_choice
 from massieu._core.model import Model
 from massieu._distributed.tasks import check_client
@@ -54,7 +55,7 @@ class BatchResult:
         failed: the number of rows whose results are empty.
         faults: the `row`, `column` and `cause` of the first 10,000 faults.
         inputs: the state variables that fixed the states.
-        notes: what was assumed or chosen by rule.
+        notes: what was assumed or chosen by rule, and a warning for each component that would freeze out.
     """
 
     rows: int
@@ -234,6 +235,9 @@ def batch(
         model = _lookup.model(model)  # type: ignore[arg-type]
     notes: list[str] = []
     faults: list[Fault] = []
+    frozen: dict[
+        str, tuple[int, int]
+    ] = {}  # in how many rows a component would freeze, and the first of them
     rows = failed = 0
     bar = _Progress(progress)
 
@@ -279,7 +283,7 @@ def batch(
                 note(f"{reader.source}: columns copied but not read: {reader.shown(unread)}")
             if block is None:
                 note(f"{reader.source} has no rows below its header")
-            for block, results, found in pieces:
+            for block, results, found, cold in pieces:
                 copied: list[Column] = [
                     Numbers(c) if i in block.numeric else Readings(c) if i in places else c
                     for i, c in enumerate(block.cells)
@@ -289,5 +293,11 @@ def batch(
                     say(str(fault))
                 faults += found[: MAX_KEPT_FAULTS - len(faults)]
                 rows, failed = rows + len(block.rows), failed + len({fault.row for fault in found})
+                for name, numbers in cold.items():
+                    count, first = frozen.get(name, (0, min(numbers)))
+                    frozen[name] = count + len(numbers), first
                 bar.update(rows, share())
+        for name, (count, first) in frozen.items():
+            where = f" in row {first}" + f" and {count - 1} more" * (count > 1)
+            note(f"warning: {freezing.warning(model, name, where)}")
     return BatchResult(rows, failed, tuple(faults), tuple(keys), tuple(notes))

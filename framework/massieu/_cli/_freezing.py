@@ -13,10 +13,6 @@ def warn_of_freezing(label: str, *states: Any, only_known: bool = False) -> None
     frozen = {name for state in states for names in state._as_array().would_freeze for name in names}
     model = states[0].model
     for i, fluid in enumerate(model._components):
-        solid = freezing.solid_of(model, i)
-        if fluid.name in frozen and (solid or not only_known):
+        if fluid.name in frozen and (freezing.solid_of(model, i) or not only_known):
             where = " along a part of these lines" * only_known
-            advice = f"; --solids adds {solid.name}" if solid and not model.solids else ""
-            note(
-                f"warning: {label}: {fluid.name} would freeze out{where}, so the fluid is metastable{advice}"
-            )
+            note(f"warning: {label}: {freezing.warning(model, fluid.name, where)}")

@@ -12,10 +12,12 @@ import numpy as np
 from massieu._analysis import substances
 from massieu._analysis.plots.equilibria import MAX_OVERLAID, plot_binary
 from massieu._cli import _mixtures, _options, _studies
+from massieu._cli._freezing import warn_of_freezing
 from massieu._cli._output import print_columns, print_json
 from massieu._errors import InvalidInputError
 from massieu._mixture.equilibrium.binary_diagram import BinaryDiagram
 from massieu._mixture.model import MixtureModel
+from massieu._solids.binary_diagram import sides_of
 
 MARKS = {"azeotropes": "azeotrope", "critical_points": "critical point", "three_phase_points": "three phases"}
 
@@ -37,6 +39,7 @@ def _facts(label: str, diagram: BinaryDiagram) -> dict[str, Any]:
         "model": label,
         "components": [fluid.name for fluid in diagram.model.fluids],
         **{name: getattr(diagram, name) for name in ("constant", "T", "p", "x", "y", "two_liquids")},
+        **({"solid": diagram.solid} if hasattr(diagram, "solid") else {}),
         **{kind: _marks(diagram, kind) for kind in MARKS},
     }
 
@@ -46,8 +49,10 @@ def _points(label: str, diagram: BinaryDiagram) -> Iterator[list[Any]]:
     table = np.column_stack(
         [np.cumsum(gaps) + 1, diagram.two_liquids, diagram.T, diagram.p, diagram.x, diagram.y]
     )
-    for branch, liquids, *values in table[~gaps].tolist():
-        yield [label, int(branch), "liquid-liquid" if liquids else "vapour-liquid", *values]
+    solids = np.broadcast_to(getattr(diagram, "solid", ""), gaps.shape)[~gaps].tolist()
+    for solid, (branch, liquids, *values) in zip(solids, table[~gaps].tolist(), strict=True):
+        phases = f"fluid-{solid}" if solid else "liquid-liquid" if liquids else "vapour-liquid"
+        yield [label, int(branch), phases, *values]
 
 
 @click.command("binary", short_help="The p-x-y or T-x-y diagram of two fluids.")
@@ -96,6 +101,9 @@ def command(
         trace = model.pxy if name == "T" else model.txy
         with _options.naming(label, built):
             diagrams += [(label, trace(value, extrapolate=extrapolate)) for value in values.tolist()]
+    for label, diagram in diagrams:
+        if not diagram.model.solids:
+            warn_of_freezing(label, *sides_of(diagram), only_known=True)
     first = pair[0].name
     points = [["model", "branch", "phases", "T/K", "p/Pa", f"x_{first}", f"y_{first}"]]
     points += [row for label, diagram in diagrams for row in _points(label, diagram)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -87,14 +88,28 @@ def supersaturation(state: Any, component: int, solid: Solid) -> Array:
     return found
 
 
+@np.errstate(all="ignore")
+def frozen_components(state: Any) -> dict[str, NDArray[np.bool_]]:
+    """For the name of each component, in which of the flattened elements it would freeze out."""
+    flat, model, found = state._as_array(), state.model, {}
+    for i, fluid in enumerate(model._components):
+        solid = solid_of(model, i)
+        excess = supersaturation(flat, i, solid) if solid else np.full(flat.shape, np.nan)
+        found[fluid.name] = (excess > NOTICEABLE) | freezes_by_estimate(flat, i, np.isnan(excess))
+    return found
+
+
 def would_freeze(state: Any) -> Any:
-    flat, model = state._as_array(), state.model
-    names = np.empty(flat.shape, object)
+    names = np.empty(math.prod(state.shape), object)
     names.fill(())
-    with np.errstate(all="ignore"):
-        for i, fluid in enumerate(model._components):
-            solid = solid_of(model, i)
-            excess = supersaturation(flat, i, solid) if solid else np.full(flat.shape, np.nan)
-            for k in np.flatnonzero((excess > NOTICEABLE) | freezes_by_estimate(flat, i, np.isnan(excess))):
-                names[k] += (fluid.name,)
+    for name, frozen in frozen_components(state).items():
+        for k in np.flatnonzero(frozen):
+            names[k] += (name,)
     return names.reshape(state.shape) if state.shape else names[0]
+
+
+def warning(model: Any, name: str, where: str = "") -> str:
+    """For a component that would freeze out."""
+    solid = solid_of(model, [fluid.name for fluid in model._components].index(name))
+    advice = f"; solids=True adds {solid.name}" if solid and not model.solids else ""
+    return f"{name} would freeze out{where}, so the fluid is metastable{advice}"

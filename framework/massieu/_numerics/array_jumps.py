@@ -26,7 +26,7 @@ MAX_STEPS = 150
 PATIENCE = 5  # steps within which the bracket or the value has to shrink
 # The scan locates the border of two pieces within this, and a possible double root within the second.
 BORDER, NARROWEST = 1e-5, 1e-10
-MAX_ROUNDS = 30
+MAX_ROUNDS, COARSE_ROUNDS = 30, 2  # at first the slopes say too little of what happens at a border
 OVERSHOOT = 2.0  # the scan suspects a root where this many times the neighbouring slope would reach zero
 
 
@@ -140,7 +140,7 @@ def monotone_root(
     return _Brackets(function, first, elements, sign).close(low, high, longest)
 
 
-def _suspicious(samples: Samples, owner: Indices, tolerance: float) -> tuple[Indices, Indices]:
+def _suspicious(samples: Samples, owner: Indices, tolerance: float, coarse: bool) -> tuple[Indices, Indices]:
     """The intervals that may hide roots: a border of pieces, or a slope beside them that points to zero.
 
     Also the samples that touch zero as nearly as can be told, such as the foot of a jump.
@@ -157,7 +157,7 @@ def _suspicious(samples: Samples, owner: Indices, tolerance: float) -> tuple[Ind
     harmless = clear & (
         distance > OVERSHOOT * (abs(np.diff(r)) + width * np.maximum(abs(before), abs(after)))
     )
-    suspect = joined & ((~same & ~harmless & (width > BORDER)) | (turning & (width > NARROWEST)))
+    suspect = joined & ((~same & (coarse | ~harmless) & (width > BORDER)) | (turning & (width > NARROWEST)))
     (k,) = np.nonzero(joined & turning & ~suspect)
     return np.flatnonzero(suspect), k + (abs(r[k + 1]) < abs(r[k]))
 
@@ -169,8 +169,8 @@ def every_root(function: Piecewise, nodes: Array) -> tuple[Indices, Samples, Sam
     distinct = (np.diff(nodes, prepend=-np.inf) > 0).ravel()
     owner = owner[distinct]
     samples = function.at(nodes.ravel()[distinct], owner)
-    for _ in range(MAX_ROUNDS):
-        k, _ = _suspicious(samples, owner, function.tolerance)
+    for done in range(MAX_ROUNDS):
+        k, _ = _suspicious(samples, owner, function.tolerance, coarse=done < COARSE_ROUNDS)
         if not k.size:
             break
         a, b = samples[k], samples[k + 1]
@@ -192,7 +192,7 @@ def every_root(function: Piecewise, nodes: Array) -> tuple[Indices, Samples, Sam
     brackets = _Brackets(function, samples[k], owner[k], np.sign(r[k + 1]))
     brackets.add(samples[k + 1], np.arange(len(k)))
     below, above = brackets.close(np.full(len(k), -np.inf), np.full(len(k), np.inf), 0.0)
-    exact[_suspicious(samples, owner, function.tolerance)[1]] = True
+    exact[_suspicious(samples, owner, function.tolerance, coarse=False)[1]] = True
     exact[1:] &= ~(exact[:-1] & joined & (np.diff(samples["t"]) < BORDER))
     return (
         np.append(owner[k], owner[exact]),

@@ -60,7 +60,7 @@ def response(phase: Any, *, is_solution: bool) -> Response:
     return Response(*(np.where(present.reshape(-1, *[1] * (f.ndim - 1)), f, 0.0) for f in fields))
 
 
-def solved(matrix: Array, right: Array) -> Array:
+def solved(matrix: Array, right: Array) -> Any:
     """Many linear systems; NaN for a singular one."""
     try:
         return np.linalg.solve(matrix, right)
@@ -79,7 +79,8 @@ def fluid_slopes(phases: Response, T: Array, p: Array, R: float, varied: Any) ->
     """
     count, several, n = phases.x.shape
     moles, RT = phases.fraction[..., None] * phases.x, (R * T)[:, None, None]
-    direct, growth = np.zeros((count, several, n, 2 + len(varied))), np.zeros((count, 1, n, 2 + len(varied)))
+    direct = np.zeros((count, several, n, 2 + len(varied)))
+    growth: Array = np.zeros((count, 1, n, 2 + len(varied)))
     direct[..., 0], direct[..., 1] = -phases.partial_h / RT, phases.partial_v * p[:, None, None] / RT
     growth[:, 0, varied, 2 + np.arange(len(varied))] = 1.0
     if several > 1:  # the unknowns are the changes of ln of each phase's moles

@@ -142,7 +142,7 @@ class MixtureFluidPhases(FluidPhases):
         return state, np.moveaxis(state._padded(), 0, 1)[:, : self.most_phases]
 
     def solubilities(self, T: Array, p: Array, z: Array, start: Array, varied: Any, g_solid: Array) -> Array:
-        """The amounts that stay fluid. `g_solid` is that of the `varied` components, the most volatile first."""
+        """The amounts that stay fluid. `varied` lists the components of `g_solid`, by volatility."""
         model, (h, s), RT = self.model, self.model._offsets, self.model.gas_constant * T[:, None]
         gas = engine.evaluate(model._compiled, T, 1.0, z)
         ideal = gas.potential - RT * gas.residual_potential + model.molar_masses * (h - T[:, None] * s)

@@ -108,14 +108,14 @@ def _line(model: Any, pieces: Iterable[tuple[Any, Any]]) -> Any:
     return new_state(model, joined, found_or_not(joined[0]), model.x)
 
 
-def _is_stable(model: Any, states: Any) -> Any:
+def is_stable(model: Any, states: Any) -> Any:
     with_solid = {model.fluids[i].name for i in model._system.components}
     return np.vectorize(with_solid.isdisjoint, otypes=[bool])(states._as_array().would_freeze)
 
 
 def _with_solids(model: Any, states: Any, Q: float, extrapolate: bool) -> Any:
     """A line of the fluid, with each point that would freeze replaced by the stable one at its pressure."""
-    frozen = ~_is_stable(model, states)
+    frozen = ~is_stable(model, states)
     inner = frozen & np.append(False, frozen[:-1]) & np.append(frozen[1:], False)
     kept = ~inner | (np.arange(len(frozen)) % (1 + frozen.sum() // REFLASHED) == 0)
     states, frozen = states[kept], frozen[kept]
@@ -134,12 +134,12 @@ def envelope(model: Any, Q: Any, extrapolate: bool) -> EnvelopeWithSolids:
     low, high = np.nanmin(fluid.p), min(HEADROOM * top, float(model._system.box(model.x, extrapolate)[2]))
     p = np.unique([np.geomspace(low, high, FROST_POINTS), np.linspace(low, high, FROST_POINTS)])
     frost = _frost_line(model, p, extrapolate)
-    dew = (fluid.Q == 1) & _is_stable(model, fluid.states)
+    dew = (fluid.Q == 1) & is_stable(model, fluid.states)
     bubble = _with_solids(model, _line(model, [(fluid.states, fluid.Q == 0)]), 0.0, extrapolate)
     states = _line(model, [(frost, frost.Q == 1), (fluid.states, dew), (bubble, True)])
 
     def stable(state: Any, *, hottest: bool = False) -> Any:
-        if state is None or not _is_stable(model, state).all():
+        if state is None or not is_stable(model, state).all():
             return None
         outdone = hottest and np.nanmax(states.T) > state.T * (1 + RANGE_SLACK)
         return None if outdone else _line(model, [(state._as_array(), True)])[0]

@@ -18,12 +18,11 @@ from massieu._core.solving import FlashProblem, check_options
 from massieu._core.state import State
 from massieu._distributed.plugins import with_plugins
 from massieu._errors import InvalidInputError, NoSuchStateError, OutOfRangeError
-from massieu._mixture.equilibrium.binary_diagram import BinaryDiagram
 from massieu._mixture.model import MixtureModel
 from massieu._numerics.array_roots import Array
 from massieu._piecewise.model import FormulationModel
 from massieu._pure.model import PureModel
-from massieu._solids import lines
+from massieu._solids import binary_diagram, lines
 from massieu._solids.solving import SolidsProblem
 from massieu._solids.state import AdaptedPureStateWithSolids
 from massieu._solids.system import System
@@ -158,24 +157,13 @@ class MixtureModelWithSolids(Solidifying, MixtureModel):
         """Those of the fluid at which nothing would freeze out."""
         return tuple(point for point in self._fluid_model.critical_points if not point.would_freeze)
 
-    def _binary_diagram(self, diagram: BinaryDiagram) -> BinaryDiagram:
-        x = np.stack([diagram.x, 1 - diagram.x], axis=-1)
-        options = {"phase": "liquid", "extrapolate": True, "errors": "nan"}
-        liquids = self._fluid_model.state(T=diagram.T, p=diagram.p, x=x, **options)
-        if frozen := sorted({name for names in liquids.would_freeze for name in names}):
-            raise OutOfRangeError(
-                f"{' and '.join(frozen)} would freeze out in a part of this diagram, and a binary diagram "
-                "has no solid lines; the model without solids=True gives the metastable fluid"
-            )
-        return diagram
+    def pxy(self, T: float, *, extrapolate: bool = False) -> binary_diagram.BinaryDiagramWithSolids:
+        """The stable pairs of fluids on an isotherm, and the fluids that are saturated with a solid."""
+        return binary_diagram.diagram(self, "T", T, extrapolate)
 
-    def pxy(self, T: float, *, extrapolate: bool = False) -> BinaryDiagram:
-        """As without solids; it is refused if any of its states would freeze."""
-        return self._binary_diagram(self._fluid_model.pxy(T, extrapolate=extrapolate))
-
-    def txy(self, p: float, *, extrapolate: bool = False) -> BinaryDiagram:
-        """As without solids; it is refused if any of its states would freeze."""
-        return self._binary_diagram(self._fluid_model.txy(p, extrapolate=extrapolate))
+    def txy(self, p: float, *, extrapolate: bool = False) -> binary_diagram.BinaryDiagramWithSolids:
+        """The stable pairs of fluids on an isobar, and the fluids that are saturated with a solid."""
+        return binary_diagram.diagram(self, "p", p, extrapolate)
 
 
 KINDS: dict[type, type[Solidifying]] = {

@@ -1,4 +1,4 @@
-"""Newton's method for a mixture with solids, in ln T, ln p and ln of what stays fluid of each solid's substance.
+"""Newton's method for a mixture with solids, in ln T, ln p and ln of each amount that stays fluid.
 
 Each iterate is a flash of the remaining fluid, with its stability test, so a result is the stable state. A
 solid is either saturated or absent, and each step decides anew which. The method has no bracket and needs
@@ -39,7 +39,7 @@ class Targets(NamedTuple):
 
 
 def _jacobian(system: System, found: Equilibria, amounts: Array, wanted: Sequence[Specified]) -> Array:
-    """The rows are the specifications and the supersaturations; the columns ln T, ln p and ln of the amounts."""
+    """Of the specifications and the supersaturations, by ln T, ln p and ln of the amounts."""
     T, p, frozen, varied = found["T"], found["p"], np.nan_to_num(found["frozen"]), system.components
     count, RT = np.count_nonzero(found["split"][..., SPLIT_DENSITY], axis=1), system.R * T[:, None]
     excess = np.empty((len(T), len(varied), 2 + len(varied)))
@@ -70,7 +70,7 @@ def _jacobian(system: System, found: Equilibria, amounts: Array, wanted: Sequenc
 
 
 def _step(jacobian: Array, errors: Array, room: Array, saturated: Mask) -> Array:
-    """`room` is the step that dissolves each solid in full, which is taken for one that is not `saturated`."""
+    """`room` is the step that dissolves each solid in full. One that is not `saturated` takes that."""
     first, possible = errors.shape[1] - room.shape[1], np.isfinite(errors[:, -room.shape[1] :])
     own, saturated = np.eye(errors.shape[1])[first:], saturated & possible
     for _ in range(room.shape[1] + 1):

@@ -198,7 +198,7 @@ class SolidsSearch:
         return at
 
     def _only_where_met(self, held: Specified) -> Sampler:
-        """The path in ln p on which h, u or s holds, or that in ln T for the volume. Q may turn on an isobar."""
+        """The path in ln p on which h, u or s holds, or in ln T for the volume. Q is searched on it."""
 
         def at(t: Array, k: Indices) -> Equilibria:
             if held.variable != DENSITY:

@@ -10,7 +10,7 @@ from massieu._solids.system import Equilibria, System, label_pieces
 
 
 def dilute_start(system: System, T: Array, p: Array, z: Array) -> Array:
-    """The amounts that an ideal gas holds. With no other solvent, the most volatile solid's substance is that."""
+    """The amounts that an ideal gas holds. A solid's substance is a solvent for the later ones."""
     amounts = z.copy()
     for j, (i, solid) in enumerate(system.freezers):
         solvent = np.delete(amounts, system.components[j:], axis=1).sum(axis=1)

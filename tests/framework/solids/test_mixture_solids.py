@@ -9,6 +9,7 @@ from iapws._iapws import _Sublimation_Pressure
 
 import massieu as ms
 from massieu._analysis.plots import style
+from massieu._cli import main
 from massieu._cli.state import command
 
 
@@ -113,8 +114,6 @@ def test_the_envelope_has_the_frost_line_and_only_stable_states(sour):
     assert any(envelope.fluid_only.states.would_freeze)
     legend = ms.plot_envelope(envelope, ax=style.detached_axes((4, 3))).get_legend()
     assert "frost line" in [text.get_text() for text in legend.get_texts()]
-    with pytest.raises(ms.OutOfRangeError, match="no solid lines"):
-        sour.pxy(180.0)
 
 
 def test_a_diagram_shows_the_sublimation_line():
@@ -130,3 +129,38 @@ def test_the_command_line_warns_and_takes_solids():
     assert "CarbonDioxide would freeze out" in plain.stderr
     assert "--solids" in plain.stderr
     assert (frozen.stderr, "solid" in frozen.stdout) == ("", True)
+
+
+def test_a_binary_diagram_has_the_solubilities_and_their_three_phase_points(sour):
+    diagram = sour.txy(3e6)
+    frozen = diagram.solid == "dry ice"
+    assert (diagram.x[frozen] == 0).all()
+    y = diagram.y[frozen]
+    fluid = sour._fluid_only.state(
+        T=diagram.T[frozen], p=3e6, x=np.stack([y, 1 - y], axis=-1), extrapolate=True
+    )
+    solid = ms.model("CO2", "pr", solids=True).state(T=diagram.T[frozen], p=3e6, phase="solid")
+    assert fluid.chemical_potentials[:, 1] == pytest.approx(solid.g_molar, abs=1e-4)
+    assert len(diagram.three_phase_points) == 2
+    for state in diagram.three_phase_points:
+        vapor, liquid, _ = state.phases
+        assert vapor.fugacities == pytest.approx(liquid.fugacities, rel=1e-7)
+        assert np.nanmin(abs(diagram.x[~frozen] - liquid.x[0])) < 1e-9  # a fluid branch ends there
+    colder, warmer = (state.T for state in diagram.three_phase_points)
+    assert not (~frozen & (colder + 1e-6 < diagram.T) & (warmer - 1e-6 > diagram.T)).any()
+    legend = ms.plot_binary(diagram, ax=style.detached_axes((4, 3))).get_legend()
+    assert "saturated with dry ice" in [text.get_text() for text in legend.get_texts()]
+
+
+def test_an_isotherm_of_frost_starts_at_the_sublimation_pressure():
+    diagram = ms.model({"water": 0.5, "methane": 0.5}, "gerg2008", solids=True).pxy(250.0)
+    ideal = (diagram.solid == "ice Ih") & (diagram.p < 1e3)
+    assert diagram.y[ideal].max() == 1
+    assert (diagram.y * diagram.p)[ideal] == pytest.approx(1e6 * _Sublimation_Pressure(250.0), rel=3e-3)
+
+
+def test_batch_warns_of_freezing_unless_it_has_the_solid(tmp_path):
+    (table := tmp_path / "states.csv").write_text("T/K,p/Pa\n250,1e6\n170,1e6\n165,1e6\n")
+    arguments = ["batch", "methane:0.9,CO2:0.1", str(table), "-p", "rho", "-m", "pr"]
+    assert "CarbonDioxide would freeze out in row 3 and 1 more" in CliRunner().invoke(main, arguments).stderr
+    assert CliRunner().invoke(main, [*arguments, "--solids"]).stderr == ""

@@ -163,6 +163,10 @@ def _binary_facts(diagram: BinaryDiagram) -> tuple[str, ...]:
     )
 
 
+def _solids_of(diagram: BinaryDiagram) -> Any:
+    return np.broadcast_to(getattr(diagram, "solid", ""), diagram.x.shape)
+
+
 def plot_binary(
     diagrams: BinaryDiagram | Iterable[BinaryDiagram] | Mapping[str, BinaryDiagram],
     *,
@@ -188,8 +192,14 @@ def plot_binary(
     ax, overlay = style.axes(ax), len(chosen) > 1
     values = np.concatenate([getattr(diagram, name) for diagram in chosen.values()])
     if name == "p":
-        with_vapor = np.concatenate([np.isfinite(d.p) & ~d.two_liquids for d in chosen.values()])
-        ends = [state.p for diagram in chosen.values() for state in diagram.critical_points]
+        with_vapor = np.concatenate(
+            [np.isfinite(d.p) & ~d.two_liquids & (_solids_of(d) == "") for d in chosen.values()]
+        )
+        ends = [
+            state.p
+            for diagram in chosen.values()
+            for state in (*diagram.critical_points, *diagram.three_phase_points)
+        ]
         top = HEADROOM * max([*values[with_vapor], *ends], default=np.inf)
         _pressure_axis(ax, values, top, log, from_zero=False)
     else:
@@ -201,7 +211,17 @@ def plot_binary(
     for index, (label, diagram) in enumerate(chosen.items()):
         bubble, dew = _looks(ax, index, label, overlay)
         y, colour = getattr(diagram, name), style.line(index)["color"]
-        liquids = diagram.two_liquids
+        liquids, solids = diagram.two_liquids, _solids_of(diagram)
+        for number, solid in enumerate(sorted(set(solids.tolist()) - {""})):
+            own = (
+                {"linestyle": "-."}
+                if overlay
+                else {"color": style.COLOURS[(4 + number) % len(style.COLOURS)]}
+            )
+            key.draw(
+                f"saturated with {solid}", diagram.y, np.where(solids == solid, y, np.nan), **bubble | own
+            )
+        y = np.where(solids == "", y, np.nan)
         boiling, split = (
             np.where(liquids & ~np.append(~liquids[1:], False), np.nan, y),
             np.where(liquids, y, np.nan),

@@ -1,13 +1,13 @@
 """How much of each pure solid's substance a fluid holds at given T and p.
 
 The Gibbs energy is convex in these amounts, so each fugacity rises with its own, and to saturate one solid
-after another converges. The search starts on the dilute side, where the fluid's equation holds. Every trial is
-a flash, with its stability test.
+after another converges. The search starts on the dilute side, where the fluid's equation holds. Every trial
+is a flash, with its stability test.
 """
 
 from __future__ import annotations
 
-from massieu._codegen.memory import Doubles, Integers, Struct
+from massieu._codegen.memory import Doubles, Integers, Local
 from massieu._codegen.native import NAN, exp, inlined, isnan, local, log, log_step, native, offset
 from massieu._core.layout import OK
 from massieu._mixture.equilibrium.elements import given
@@ -22,7 +22,7 @@ LONGEST_STEP = 4.0  # in ln of an amount, where the slope is unknown or flat; it
 MAX_STEPS, MAX_ROUNDS = 60, 200
 
 
-class Solubility(Struct):
+class Solubility(Local):
     """One element's search. The vectors have an entry for each component."""
 
     solvers: MixtureSolvers
@@ -66,13 +66,20 @@ def _supersaturation(search: Solubility, ln_amount: float) -> float:
 
 
 @inlined
+def _ideal_step(x: float, excess: float) -> float:
+    """The length in ln of the amount that would saturate an ideal solution."""
+    saturated = x * exp(-excess)
+    return abs(excess + log((1 - saturated) / (1 - x))) if max(x, saturated) < 1 else NO_FLUID
+
+
+@inlined
 def _saturate(search: Solubility, i: int) -> None:
     """Secant steps from the last trial, until they converge, meet a limit or bracket the root."""
     search.varied, least, whole, longest = i, log(LEAST_AMOUNT), log(search.z[i]), LONGEST_STEP
     old, new = Sample(NAN, NAN), Sample(log(search.amounts[i]), search.excess[i])
     for _ in range(MAX_STEPS):
         slope = (new.f - old.f) / (new.t - old.t)
-        length = abs(new.f) / (1.0 if isnan(slope) else slope)
+        length = _ideal_step(search.x[i], new.f) if isnan(slope) else abs(new.f) / max(slope, SATURATED)
         if search.failed or not (0 < length < max(longest, 2 * abs(new.f))):
             length, longest = longest, 2 * longest
         t = min(max(new.t + (length if new.f < 0 else -length), least), whole)
@@ -122,7 +129,7 @@ def solubilities(
     begin: int,
     end: int,
 ) -> None:
-    """The call's rows hold three vectors for each element: its amounts, which are given as a start, and work space.
+    """The call's rows hold three vectors for each element: its amounts, given as a start, and work space.
 
     `order` lists the components that have a solid, the least volatile first.
     """
