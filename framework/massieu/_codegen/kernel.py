@@ -46,9 +46,9 @@ def loaded_kernels() -> list[tuple[Kernel, int, int, NDArray[np.float64]]]:
     """All that have machine code in this process, each with its width, address and constants."""
     kernels = filter(None, (reference() for reference in _LIVE.valuerefs()))
     return [
-        (kernel, width, *code)
+        (kernel, width, address, constants)
         for kernel in kernels
-        for width, code in vars(kernel).get("_compiled", {}).copy().items()
+        for width, (address, constants) in vars(kernel).get("_compiled", {}).copy().items()
     ]
 
 
@@ -124,7 +124,10 @@ class Kernel:
 
     def _assemble(self, width: int) -> Assembler:
         code = Assembler(width)
+        self._emit(code, len(self._inputs))
+        return code
 
+    def _emit(self, code: Assembler, first_output: int) -> None:
         def row(index: int) -> str:
             return code.emit(
                 f"getelementptr double, ptr %column, i64 {code.emit(f'mul i64 %stride, {index}')}"
@@ -154,9 +157,33 @@ class Kernel:
                 names[node] = value(node.args[0])
             elif node.op != "var":
                 names[node] = _operation(code, node.op, [value(arg) for arg in node.args])
-        for k, node in enumerate(self._outputs, len(self._inputs)):
+        for k, node in enumerate(self._outputs, first_output):
             result, address = value(node), row(k)
             code.lines.append(f"store {code.real} {result}, ptr {address}, align 8")
+
+
+class _SharingAssembler(Assembler):
+    """Equal numbers are one parameter, so equal steps of different graphs are one instruction."""
+
+    def parameter(self, value: float, key: object) -> str:
+        return super().parameter(value, repr(float(value)))
+
+
+class JoinedKernel(Kernel):
+    """Several kernels of the same inputs as one, with their outputs in turn.
+
+    What they have in common is computed once, and every output keeps its bits.
+    """
+
+    def __init__(self, parts: Sequence[Kernel]) -> None:
+        super().__init__(parts[0]._inputs, ())
+        self._parts, self._outputs = parts, [node for part in parts for node in part._outputs]
+
+    def _assemble(self, width: int) -> Assembler:
+        code, row = _SharingAssembler(width), len(self._inputs)
+        for part in self._parts:
+            part._emit(code, row)
+            row += len(part._outputs)
         return code
 
 

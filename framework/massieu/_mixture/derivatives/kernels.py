@@ -11,7 +11,7 @@ from massieu._autodiff.graph import Graph, Node
 from massieu._autodiff.symbol import Symbol
 from massieu._autodiff.taylor import Expansion, Order
 from massieu._codegen.helmholtz import TermTable, entries_to
-from massieu._codegen.kernel import Kernel
+from massieu._codegen.kernel import JoinedKernel, Kernel
 from massieu._errors import FormulaError
 from massieu._interface.equation import Term
 from massieu._interface.registry import Catalogue
@@ -41,13 +41,7 @@ def of_terms(terms: tuple[Term, ...], catalogue: Catalogue, *, ideal: bool = Fal
 @functools.lru_cache(maxsize=64)
 def of_all_terms(pieces: tuple[tuple[Term, ...], ...], catalogue: Catalogue) -> Kernel:
     """(tau, delta) to the tables of several sums of terms, one after the other."""
-    graph = Graph()
-    variables = graph.variable(), graph.variable()
-    outputs: list[Node] = []
-    milestones: list[Node] = []
-    for terms in pieces:
-        outputs += TermTable(graph, terms, variables).expand(entries_to(2), milestones)
-    return Kernel(variables, outputs, milestones=milestones)
+    return JoinedKernel([of_terms(terms, catalogue) for terms in pieces])
 
 
 @functools.lru_cache(maxsize=256)
