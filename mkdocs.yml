@@ -46,6 +46,7 @@ nav:
       - clusters.md
       - deploying.md
       - coolprop.md
+      - export.md
   - Models:
       - models.md
       - choosing-a-model.md

@@ -18,6 +18,7 @@ PARTS = {
     "process": ("process.py", {}),
     "map": ("comparison_map.py", {}),
     "batch": ("batch_memory.py", {}),
+    "export": ("exported.py", {}),
 }
 
 

@@ -42,6 +42,9 @@ from ._errors import OutOfRangeError as OutOfRangeError
 from ._errors import PluginError as PluginError
 from ._errors import PluginWarning as PluginWarning
 from ._errors import UnknownNameError as UnknownNameError
+from ._export.compiled import CompiledFlash as CompiledFlash
+from ._export.layout import CompiledState as CompiledState
+from ._export.package import export as export
 from ._fluids import define_fluid as define_fluid
 from ._fluids import import_coolprop as import_coolprop
 from ._fluids import load_departure_functions as load_departure_functions

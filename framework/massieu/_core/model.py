@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import functools
+import importlib
 import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, SupportsIndex, TypeVar
@@ -388,6 +389,27 @@ class Model(metaclass=_Kinds, new_kind=True):
             self.state(T=T, p=p, Q=0.0, extrapolate=extrapolate, errors=errors),
             self.state(T=T, p=p, Q=1.0, extrapolate=extrapolate, errors=errors),
         )
+
+    def compiled(
+        self,
+        first: str,
+        second: str,
+        *,
+        phase: Literal["gas", "liquid", "single"] | None = None,
+        extrapolate: bool = False,
+        pick: Literal["lowest", "highest"] | None = None,
+        transport: bool = True,
+    ) -> Any:
+        """The flash for two inputs such as "p" and "h", as a `CompiledFlash` that numba's code can call.
+
+        Args:
+            phase, extrapolate: as in `state`.
+            pick: of several states, take that with the lowest or highest T, or p if T is an input.
+            transport: False spares preparing the viscosity, conductivity and surface tension.
+        """
+        # It builds on every kind of model, and so on this module.
+        bound = importlib.import_module("massieu._export.compiled").CompiledFlash
+        return bound(self, first, second, phase, extrapolate, pick, transport)
 
     def spinodal(self, T: Values, *, extrapolate: bool = False, errors: Errors = "raise") -> Spinodal:
         """The limits of the metastable liquid and vapour of a pure fluid, at a temperature in K."""

@@ -21,13 +21,10 @@ from massieu._pure.model import PureModel
 from massieu._transport.entries import FIELDS
 from massieu._transport.formula_state import FormulaState, Tracing
 from massieu._transport.methods import Array, Formula, ModelTransport, one_phase_property
+from massieu._transport.mixture_steps import DOMINANT, EVALUATED, IDEAL, TRUSTED
 from massieu._transport.one_fluid import surface_tension_kernel
 
-IDEAL = 1e-18  # a phase whose density is scaled by this is an ideal gas
-DOMINANT = 0.5  # the mole fraction from which a component's own correlation begins to count
-TRUSTED = 0.1  # the logarithm of a correction beyond which it is distrusted, over the others' fraction
 FROZEN = 0.15  # 1 - T/Tc within which the parachor of a dilute component keeps its value
-EVALUATED = ("p", "dp_dT", "dp_drho", "cv", "cp0", "s_plus")
 
 
 class MixtureFormulaState(FormulaState):
@@ -63,19 +60,19 @@ class MixtureKernel:
         places = [[own.T.nodes.item(), own.rho_molar.nodes.item()] for own in self.states]
         read = set(ordered([*outputs, *(node for place in places for node in place)]))
         inputs = [each.nodes.item() for each in (*fields, *x)]
-        self._stages = []
+        self.stages = []
         for own, place in zip(self.states, places, strict=True):
             if wanted := {
                 name: v.nodes.item() for name, v in own.evaluated.items() if v.nodes.item() in read
             }:
-                self._stages.append((None if own is state else Kernel(inputs, place), list(wanted)))
+                self.stages.append((None if own is state else Kernel(inputs, place), list(wanted)))
                 inputs = [*inputs, *wanted.values()]
-        self._kernel = Kernel(inputs, outputs)
+        self.kernel = Kernel(inputs, outputs)
 
     def __call__(self, point: Any, x: Array) -> Array:
         inputs = [*(point[field] for field in FIELDS), *np.moveaxis(x, -1, 0)]
         mass = x @ self.model.molar_masses
-        for place, wanted in self._stages:
+        for place, wanted in self.stages:
             T, rho = place(*inputs) if place else (point[Field.T], point[Field.rho] / mass)
             densities = np.multiply.outer([1.0, IDEAL] if "s_plus" in wanted else [1.0], rho)
             phases = engine.evaluate(self.model._compiled, T, densities, x)
@@ -87,7 +84,7 @@ class MixtureKernel:
                 "s_plus": (own.s[-1] - own.s[0]) / R + np.log(IDEAL),
             }
             inputs += [found[name] for name in wanted]
-        return self._kernel(*inputs)
+        return self.kernel(*inputs)
 
 
 class MixtureTransport(ModelTransport):
@@ -101,23 +98,27 @@ class MixtureTransport(ModelTransport):
     def evaluate(self, formula: Formula, state: State) -> Array:
         return MixtureKernel(self.model, Transport(), formula)(state._point, state.x)
 
-    def flagged_values(self, state: State, name: str) -> Array:
-        if name == "surface_tension":
-            return self._by_parachors(state._as_array()).reshape(state.shape)
+    def kernel(self, name: str) -> MixtureKernel:
+        """Of the viscosity or the conductivity."""
         if name not in self._kernels:
             formula = functools.partial(one_phase_property, name, self.correlation(name))
             with registry.using(self.model._catalogue):
                 self._kernels.setdefault(name, MixtureKernel(self.model, self.needed_for(name), formula))
+        return self._kernels[name]
+
+    def flagged_values(self, state: State, name: str) -> Array:
+        if name == "surface_tension":
+            return self._by_parachors(state._as_array()).reshape(state.shape)
         rows = np.reshape(state._point, (len(state._point), -1))
         x = state.x.reshape(-1, len(self.model.fluids))
-        (values,) = self._kernels[name](rows, x)
-        for i, pure in self._own_models.items():
+        (values,) = self.kernel(name)(rows, x)
+        for i, pure in self.own_models.items():
             if (near := (x[:, i] > DOMINANT) & np.isfinite(values)).any():
                 values[near] *= self._towards_own(name, i, pure, rows[:, near], x[near])
         return values.reshape(state.shape)
 
     @functools.cached_property
-    def _own_models(self) -> dict[int, PureModel]:
+    def own_models(self) -> dict[int, PureModel]:
         """Of the components that have their own equation here, and so by default their own correlations."""
         if self.model._transport_choice is not None:
             return {}
@@ -152,7 +153,7 @@ class MixtureTransport(ModelTransport):
         for field, factor in factors.items():
             scaled[field] *= factor
         (own,) = pure._transport_properties.kernel(name)(*scaled[list(FIELDS)])
-        (general,) = self._kernels[name](scaled, alone)
+        (general,) = self.kernel(name)(scaled, alone)
         with np.errstate(all="ignore"):
             gap = np.log(own / general)
             gap = np.where(np.isfinite(gap), gap / (1 + (gap * (1 - x[:, i]) / TRUSTED) ** 2), 0.0)
@@ -175,7 +176,7 @@ class MixtureTransport(ModelTransport):
     def _parachor(self, i: int, T: Array, fraction: Array) -> Array:
         """From the saturated component in this model, which makes the pure limit exact."""
         pure, fluid = self.model._at(np.eye(len(self.model.fluids))[i]), self.model.fluids[i]
-        pure = self._own_models.get(i, pure)
+        pure = self.own_models.get(i, pure)
         if i not in self._surface_tensions:
             own, Tc = self.correlation("surface_tension"), pure.critical_point.T
             if len(self.model.fluids) > 1:

@@ -1,0 +1,1 @@
+"""Models for programs that are not Python: a C library, and a function for numba."""
