@@ -15,6 +15,7 @@ PARTS = {
     "saft": ("saft.py", {}),
     "propssi": ("propssi.py", {}),
     "air": ("air_and_liquids.py", {}),
+    "if97": ("steam.py", {}),
     "process": ("process.py", {}),
     "map": ("comparison_map.py", {}),
     "batch": ("batch_memory.py", {}),

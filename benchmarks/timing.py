@@ -31,6 +31,11 @@ def best_times(
     return best
 
 
+def cpu_times(*contenders: tuple[Callable[[], object], int], rounds: int = 5) -> list[float]:
+    """As `best_times`, for work on one thread. Other processes disturb CPU time less."""
+    return best_times(*contenders, rounds=rounds, clock=time.process_time)
+
+
 def duration(seconds: float) -> str:
     unit, size = next(
         (u, s) for u, s in (("s", 1), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)) if seconds >= s or u == "ns"
