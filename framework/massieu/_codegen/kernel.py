@@ -105,11 +105,6 @@ class Kernel:
         )
         return text, np.array([*code.constants, 0.0])
 
-    def fingerprint(self) -> str:
-        """The same for two kernels only if they have the same code and the same constants."""
-        _, constants = self.compiled(simd=False)
-        return self._names[1] + constants.tobytes().hex()
-
     def __call__(self, *inputs: ArrayLike, simd: bool = True) -> NDArray[np.float64]:
         """The outputs along a new first axis, for inputs that broadcast."""
         shape = np.broadcast_shapes(*map(np.shape, inputs))

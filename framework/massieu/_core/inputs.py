@@ -38,8 +38,9 @@ def as_numbers(name: str, value: Any) -> NDArray[np.float64]:
 
 
 def common_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, ...]:
+    distinct = {array.shape for array in arrays.values()} - {()}
     try:
-        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        return distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct)
     except ValueError:
         shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise InvalidInputError(f"the shapes of {shapes} do not broadcast") from None
@@ -78,6 +79,11 @@ def describe(values: Mapping[str, float]) -> str:
     )
 
 
+def per_kilogram(name: str, values: NDArray[np.float64], molar_mass: float) -> NDArray[np.float64]:
+    variable, molar = KEYWORDS[name]
+    return values * (molar_mass if variable == DENSITY else 1 / molar_mass) if molar else values
+
+
 def read_inputs(keywords: Mapping[str, Any], phase: str | None, molar_mass: float) -> Inputs:
     given = {name: as_numbers(name, keywords[name]) for name in KEYWORDS if keywords.get(name) is not None}
     if len(given) != 2:
@@ -98,8 +104,7 @@ def read_inputs(keywords: Mapping[str, Any], phase: str | None, molar_mass: floa
     shape = common_shape(given)
     flat = []
     for name, values in given.items():
-        variable, molar = KEYWORDS[name]
-        if molar:
-            values = values * (molar_mass if variable == DENSITY else 1 / molar_mass)
-        flat.append((values if values.size == 1 else np.broadcast_to(values, shape)).ravel())
+        values = per_kilogram(name, values, molar_mass)
+        full = values.size == 1 or values.shape == shape
+        flat.append((values if full else np.broadcast_to(values, shape)).ravel())
     return Inputs(given, (first, second), shape, flat[0], flat[1], phase)

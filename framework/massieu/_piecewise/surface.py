@@ -10,13 +10,14 @@ import numpy as np
 from massieu._codegen.kernel import Kernel
 from massieu._codegen.memory import Block, dtype_of
 from massieu._core.fields import Field
-from massieu._core.layout import GAS, LIQUID, RANGE_SLACK, STABLE
+from massieu._core.layout import GAS, LIQUID, PRESSURE, RANGE_SLACK, STABLE, TEMPERATURE
 from massieu._errors import PluginError
 from massieu._interface.formulation import Formulation
 from massieu._numerics.array_roots import Array, bisect
 from massieu._piecewise import cells, engine
 from massieu._piecewise.flash.structures import BEYOND_T, CompiledRegion, PiecewiseSurface
 from massieu._piecewise.kernels import RegionKernels, saturation_kernel
+from massieu._pure import strips
 from massieu._pure.engine import tie_node_fields
 from massieu._pure.flash.structures import NODE_LIQUID
 from massieu._pure.surface import LEAST_ROUNDING, Limits
@@ -32,6 +33,7 @@ CRITICAL_NODES = np.r_[
 ]
 TYPICAL_TRIPLE = 1e-4  # of the highest pressure, for a formulation without a saturation line
 SAMPLES = 1001  # of a boundary or of the saturation line
+END_SAMPLES = 100  # of p and of T, to find the ends of the isobars
 BISECTIONS = 45  # they locate a change of region between two samples to rounding
 Stretch = tuple[float, float, tuple[int, int]]  # from and to which T; the liquid's and the vapour's region
 SIDES = {None: STABLE, "gas": GAS, "liquid": LIQUID}
@@ -62,7 +64,8 @@ class PiecewiseSurfaces:
 
     @functools.cached_property
     def valid(self) -> Block:
-        return self._surface(1 - RANGE_SLACK, 1 + RANGE_SLACK, 1 + RANGE_SLACK, extrapolating=False)
+        surface = self._surface(1 - RANGE_SLACK, 1 + RANGE_SLACK, 1 + RANGE_SLACK, extrapolating=False)
+        return strips.with_working_memory(surface)
 
     @functools.cached_property
     def extrapolated(self) -> Block:
@@ -75,8 +78,9 @@ class PiecewiseSurfaces:
                 ("simd", kernels.point),
                 ("scalar", kernels.point),
                 ("bounds", kernels.bounds),
+                ("simd_bounds", kernels.bounds),
             ):
-                record[f"{name}_kernel"], constants = kernel.compiled(simd=name == "simd")
+                record[f"{name}_kernel"], constants = kernel.compiled(simd=name.startswith("simd"))
                 record[f"{name}_constants"] = constants.ctypes.data
             record["gibbs"], record["rho_max"] = kernels.gibbs, kernels.rho_max
             record["side"], record["metastable"] = SIDES[region.phase], region.metastable
@@ -101,14 +105,16 @@ class PiecewiseSurfaces:
         if self.line:
             self._add_line(surface, self.line)
         cells.add_cells(surface, records, self.kernels, self.line)
+        if not extrapolating:
+            _add_strips(surface)
         return surface
 
     def _add_line(self, surface: Block, line: Kernel) -> None:
         T_top, rho_top = self.critical or (surface["T_max"], 0.0)
-        address, constants = line.compiled(simd=False)
-        surface.set(
-            line_kernel=address, line_constants=constants, has_critical_point=self.critical is not None
-        )
+        for name in ("line", "simd_line"):
+            address, constants = line.compiled(simd=name.startswith("simd"))
+            surface.set(**{f"{name}_kernel": address, f"{name}_constants": constants})
+        surface.set(has_critical_point=self.critical is not None)
         surface.set(T_top=T_top, T_top_liquid=T_top, T_loop=T_top, rho_top=rho_top)
         p, slope = line(np.linspace(self.limits.T_min, min(T_top, self.limits.T_max), SAMPLES))
         if not ((p > 0) & (slope > 0)).all():
@@ -122,6 +128,16 @@ class PiecewiseSurfaces:
         if self.critical and (T_end < T_top or liquid != vapor or self.kernels[liquid].gibbs):
             raise PluginError("the critical point must lie in a Helmholtz region that holds both phases")
         _add_tie_nodes(surface, stretches)
+
+
+def _add_strips(surface: Block) -> None:
+    """The ends of an isobar are its coldest and its hottest state among some samples."""
+    p = surface["p_max"] * np.geomspace(strips.LOWEST / strips.HIGHEST, 1 - RANGE_SLACK, END_SAMPLES)
+    T = np.linspace(surface["T_min"], surface["T_max"], END_SAMPLES)
+    inside = engine.row_from(surface, "owners", T, p[:, None], STABLE) >= 0
+    T_ends = T[[inside.argmax(axis=1), -1 - inside[:, ::-1].argmax(axis=1)]]
+    rows, _ = engine.SOLVERS.flash(surface, (TEMPERATURE, PRESSURE), T_ends.ravel(), np.tile(p, 2))
+    strips.add_strips(surface, engine.SOLVERS, np.log(p), rows[strips.FIELDS].reshape(-1, *T_ends.shape))
 
 
 def _add_tie_nodes(surface: Block, stretches: list[Stretch]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -29,14 +30,17 @@ from massieu._core.layout import (
     VARIABLES,
 )
 from massieu._numerics.array_roots import Array
-from massieu._pure.flash.structures import TIE_NODE_SIZE, Request, ScalarCall
+from massieu._pure.flash.requests import REQUEST_ROWS
+from massieu._pure.flash.structures import BLOCK, TIE_NODE_SIZE, Request, ScalarCall
 
 # Python regains control between chunks, which is when Ctrl-C takes effect.
 CHUNK, SEARCH_CHUNK = 4096, 128
 
+_FlashFew = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 6)
+
 
 class FlashLibrary(SolverLibrary):
-    """Solvers with the entry points `flash` and `scalar_flash`."""
+    """Solvers with the entry points `flash`, `flash_few` and `scalar_flash`."""
 
     def __init__(self, module: str, label: str) -> None:
         super().__init__(module, label, PYTHON_API)
@@ -70,6 +74,26 @@ class FlashLibrary(SolverLibrary):
         chunk = SEARCH_CHUNK if pair == (ENTHALPY, ENERGY) else CHUNK // 4 if slow else CHUNK
         in_chunks(functools.partial(self.call, "flash", surface, request), count, chunk, threads)
         return rows, status
+
+    @functools.cached_property
+    def _flash_few(self) -> Callable[..., int]:
+        return _FlashFew(self.address("flash_few"))
+
+    def flash_few(
+        self, surface: Block, pair: tuple[int, int], first: Array, second: Array, phase: int
+    ) -> Array | None:
+        """The rows of a Point, with the least overhead, in compiled solvers only.
+
+        None unless the inputs fit in one block, have one shape or none, and each have exactly one state.
+        """
+        leading = first if first.ndim else second
+        if not 0 < leading.size <= BLOCK or (second.ndim and second.shape != leading.shape):
+            return None
+        table = np.empty((REQUEST_ROWS, *leading.shape))
+        table[POINT_SIZE], table[POINT_SIZE + 1] = first, second
+        address = ctypes.addressof(ctypes.c_char.from_buffer(table.data))  # `table.ctypes` is much slower
+        failures = self._flash_few(surface.address, *pair, phase, leading.size, address)
+        return None if failures else table[:POINT_SIZE]
 
     def scalar_flash(
         self, surface: Block, molar_mass: float, has_liquid: bool

@@ -13,6 +13,7 @@ from massieu._core.gradients import gradients, jacobian
 from massieu._core.layout import (
     ENERGY,
     ENTHALPY,
+    ENTROPY,
     POINT_SIZE,
     PRESSURE,
     QUALITY,
@@ -21,7 +22,7 @@ from massieu._core.layout import (
     Point,
 )
 from massieu._numerics.array_roots import Array, bisect
-from massieu._pure import engine
+from massieu._pure import engine, strips
 from massieu._pure.flash.one_equation.structures import DIP_MARGIN, MESH_NODES
 
 HALF = MESH_NODES // 2
@@ -132,3 +133,5 @@ def add_mesh(surface: Block) -> None:
     mesh = np.array([T, np.log(p), *values[2:5], -np.log(rho)])
     mesh = np.take_along_axis(mesh, _nearest(known)[None], axis=2)[:, _nearest(known.any(axis=1))]
     surface.set(has_mesh=True, mesh=mesh, multivalued=_multivalued(nodes, values, crossing))
+    ends = mesh[[TEMPERATURE, ENTHALPY, ENTROPY]][:, :, [0, -1]].swapaxes(1, 2)
+    strips.add_strips(surface, engine.SOLVERS, surface["isobars"], ends)

@@ -5,16 +5,20 @@ from __future__ import annotations
 import abc
 import functools
 from collections.abc import Callable, Mapping
+from operator import length_hint
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from massieu._arrays.kinds import PLAIN
 from massieu._codegen.memory import Block
 from massieu._core import refusals
 from massieu._core.equation_properties import EquationProperties
-from massieu._core.inputs import PHASES, Inputs, read_inputs
+from massieu._core.inputs import PHASES, Inputs, as_numbers, per_kilogram, read_inputs
 from massieu._core.layout import (
+    KEYWORDS,
+    NAN_INPUT,
     NO_SUCH_STATE,
     NOT_CONVERGED,
     OK,
@@ -31,6 +35,7 @@ from massieu._core.state import State
 from massieu._interface.fluid import Fluid
 from massieu._pure import engine
 from massieu._pure.adapters import AdaptedPureState
+from massieu._pure.flash.structures import BLOCK
 from massieu._pure.messages import OneFluidCauses
 from massieu._pure.state import PureState, new_state
 
@@ -139,6 +144,9 @@ class OneFluidModel(Model, new_kind=True):
             return None
         state = PureState()
         state._model, state._options = self, (extrapolate, errors)
+        if status == NAN_INPUT:  # as the shortcut calls whatever is no number
+            rows = self._few_states(values, phase)
+            return None if rows is None else state._hold(self, rows, np.zeros(rows.shape[1:], np.int8))
         if status == NO_SUCH_STATE or (status == OUT_OF_RANGE and extrapolate):
             point: Any = self._extrapolating_flash()(*values, PHASES[phase])
             outcome = OK if point else point.status
@@ -154,6 +162,20 @@ class OneFluidModel(Model, new_kind=True):
         if errors == "raise":
             raise refusals.deferred(self, status, values, phase, extrapolate)
         return state._hold(self, np.full(POINT_SIZE, np.nan), np.array(status, np.int8))
+
+    def _few_states(self, values: tuple[Any, ...], phase: str | None) -> NDArray[np.float64] | None:
+        """The rows for small plain arrays, which the general way takes longer to check than to solve."""
+        (a, x), (b, y) = [given for given in zip(KEYWORDS, values, strict=True) if given[1] is not None]
+        if type(x) not in PLAIN or type(y) not in PLAIN:
+            return None
+        if max(length_hint(x), length_hint(y)) > BLOCK:  # a long list is not converted twice
+            return None
+        x, y = (
+            per_kilogram(a, as_numbers(a, x), self._molar_mass),
+            per_kilogram(b, as_numbers(b, y), self._molar_mass),
+        )
+        pair = KEYWORDS[a][0], KEYWORDS[b][0]
+        return self._solvers.flash_few(self._own_surfaces[False], pair, x, y, PHASES[phase])
 
     def _problem(self, keywords: Mapping[str, Any], phase: str | None, threads: int | None) -> FlashProblem:
         return OneFluidProblem(self, read_inputs(keywords, phase, self._molar_mass), threads)

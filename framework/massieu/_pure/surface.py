@@ -17,7 +17,7 @@ from massieu._errors import PluginError
 from massieu._interface.boundaries import MeltingSegment, PressureCurve
 from massieu._interface.fluid import Fluid
 from massieu._numerics.array_roots import Array
-from massieu._pure import mesh, saturation_curve, scales, stored_surfaces
+from massieu._pure import mesh, saturation_curve, scales, stored_surfaces, strips
 from massieu._pure.critical_point import find_critical_point
 from massieu._pure.engine import SOLVERS
 from massieu._pure.flash.one_equation import structures
@@ -168,7 +168,8 @@ class Surfaces:
 
     @functools.cached_property
     def valid(self) -> Block:
-        return self.stored("valid", self._within_range, HelmholtzSurface, self._kernel_fields())
+        surface = self.stored("valid", self._within_range, HelmholtzSurface, self._kernel_fields())
+        return strips.with_working_memory(surface)
 
     @functools.cached_property
     def extrapolated(self) -> Block:

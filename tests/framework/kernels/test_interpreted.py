@@ -60,7 +60,7 @@ def test_the_log_and_the_debugger_reach_a_flash():
     program = """
 import pdb, massieu as ms, massieu._pure.flash.newton
 water = ms.model("water", "if97")
-pdb.runcall(water.state, p=1e6, h=3e6)
+pdb.runcall(water.state, p=1e6, h=3e6, phase="gas")
 """
     commands = "from massieu._pure.flash.newton import iterate;break iterate;c;p search.second_value;cl 1;c;"
     done = run(program, text=commands.replace(";", "\n"), MASSIEU_LOG="1")

@@ -8,7 +8,7 @@ import pytest
 
 import massieu as ms
 from massieu._mixture.solving import MixtureProblem
-from massieu._pure.one_fluid import OneFluidProblem
+from massieu._pure.one_fluid import OneFluidModel, OneFluidProblem
 from massieu.coolprop import PropsSI
 
 KINDS = {
@@ -80,6 +80,7 @@ def gives_up(monkeypatch):
     """Lets the flashes within the range, or those beyond it, end as not converged."""
 
     def patch(*where):
+        monkeypatch.setattr(OneFluidModel, "_few_states", lambda *arguments: None)
         for problem in (OneFluidProblem, MixtureProblem):
 
             def flash(self, extrapolated, chosen=None, right=problem.flash):

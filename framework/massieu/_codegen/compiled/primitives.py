@@ -118,6 +118,18 @@ def _call_entry(builder: Any, address: Any, *arguments: Any) -> Any:
     return builder.call(builder.inttoptr(address, signature.as_pointer()), arguments)
 
 
+def _prefetch(builder: Any, pointer: Any, index: Any) -> None:
+    address = builder.bitcast(builder.gep(pointer, [index]), ir.IntType(8).as_pointer())
+    arguments = [address, *map(ir.IntType(32), (0, 3, 1))]  # to be read, kept in all caches, as data
+    signature = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0"), arguments)
+
+
+def _multiply_add(builder: Any, *values: Any) -> Any:
+    signature = ir.FunctionType(DOUBLE, [DOUBLE] * 3)
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, "llvm.fmuladd.f64"), values)
+
+
 def _distance(builder: Any, start: Any, end: Any) -> Any:
     return builder.ashr(builder.sub(builder.ptrtoint(end, I64), builder.ptrtoint(start, I64)), I64(3))
 
@@ -135,6 +147,8 @@ offset = primitive(lambda kind, _: (kind, kind, WHOLE), lambda builder, start, k
 numbers_in = primitive(
     lambda _: (DOUBLES, ROWS), lambda builder, rows: builder.bitcast(rows, DOUBLE.as_pointer())
 )
+prefetch = primitive(lambda *_: (types.none, DOUBLES, WHOLE), _prefetch)
+multiply_add = primitive(lambda *_: (REAL, REAL, REAL, REAL), _multiply_add)
 distance_between = primitive(lambda *_: (WHOLE, DOUBLES, DOUBLES), _distance)
 call_kernel = primitive(lambda *_: (types.none, WHOLE, WHOLE, WHOLE, DOUBLES, WHOLE), _call_kernel)
 call_entry = primitive(lambda _, *given: (WHOLE, WHOLE, *map(types.unliteral, given)), _call_entry)

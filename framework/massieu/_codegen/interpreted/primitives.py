@@ -36,11 +36,13 @@ __all__ = [
     "local",
     "log",
     "log_step",
+    "multiply_add",
     "native",
     "numbers_in",
     "offset",
     "overridable",
     "overrides",
+    "prefetch",
     "sqrt",
     "stack",
 ]
@@ -111,6 +113,11 @@ def sqrt(x: float) -> float:
     return np.sqrt(np.float64(x))
 
 
+def multiply_add(a: float, b: float, c: float) -> float:
+    """a b + c. Compiled, it is one instruction with one rounding, where the processor has that."""
+    return a * b + c
+
+
 def bits_of(value: float) -> int:
     return int(np.float64(value).view(np.int64))
 
@@ -143,6 +150,10 @@ def offset(pointer: _Pointer, count: int) -> _Pointer:
     """A pointer moved on by so many numbers or rows."""
     assert isinstance(pointer, Pointer)
     return type(pointer)(pointer.array, pointer.start + count)
+
+
+def prefetch(pointer: Doubles, index: int) -> None:
+    """Let the processor fetch a number's cache line, without waiting for it. It changes no result."""
 
 
 def item(first: _Struct, index: int) -> _Struct:

@@ -9,7 +9,7 @@ from massieu._piecewise.flash.regions import at_pressure, owner
 from massieu._piecewise.flash.structures import PiecewiseSurface
 from massieu._piecewise.flash.ties import tie_of_regions
 from massieu._pure.flash.scalar_call import answer, bound_call
-from massieu._pure.flash.search import flash_elements
+from massieu._pure.flash.search import flash_elements, flash_table
 from massieu._pure.flash.structures import Request
 from massieu._pure.flash.tie_lines import node_coordinate, set_tie_node
 
@@ -17,6 +17,13 @@ from massieu._pure.flash.tie_lines import node_coordinate, set_tie_node
 @native
 def flash(surface: PiecewiseSurface, request: Request, begin: int, end: int) -> None:
     flash_elements(surface, request, begin, end)
+
+
+@native
+def flash_few(
+    surface: PiecewiseSurface, first: int, second: int, phase: int, count: int, table: Doubles
+) -> int:
+    return flash_table(surface, first, second, phase, count, table)
 
 
 @native
@@ -48,4 +55,4 @@ def fill_stretch(surface: PiecewiseSurface, stretch: int) -> None:
         set_tie_node(surface, i, tie_of_regions(surface, node_coordinate(surface, i), liquid, vapor))
 
 
-ENTRIES = [flash, scalar_flash, owners, densities, fill_stretch]
+ENTRIES = [flash, flash_few, scalar_flash, owners, densities, fill_stretch]

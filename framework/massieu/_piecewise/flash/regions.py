@@ -8,7 +8,7 @@ from massieu._core.layout import GAS, LIQUID, STABLE, Point
 from massieu._numerics.roots import MAX_STEPS, newton_or_middle
 from massieu._piecewise.flash.structures import NOWHERE, CompiledRegion, PiecewiseSurface
 from massieu._pure.flash import points
-from massieu._pure.flash.points import KERNEL_ROWS
+from massieu._pure.flash.structures import KERNEL_ROWS
 
 LEAST_PRESSURE = 1e-100  # a Gibbs kernel divides by p
 LAST_STEP = 1e-9  # relative, in the density of an ideal gas; it is taken, and leaves its square
@@ -22,6 +22,16 @@ def from_region_kernel(gibbs: bool, table: Doubles, i: int, n: int) -> Point:
     T, z, other, h, s, Q, p_T, p_rho, cv = points.from_kernel(table, i, n)
     rho, p = (other, z) if gibbs else (z, other)
     return Point(T, rho, p, h, s, Q, p_T, p_rho, cv)
+
+
+@inlined
+def evaluate_region(region: CompiledRegion, table: Doubles, count: int) -> None:
+    """Run its kernel on a table with the stride BLOCK."""
+    scalar, simd = (
+        (region.scalar_kernel, region.scalar_constants),
+        (region.simd_kernel, region.simd_constants),
+    )
+    points.evaluate_block(scalar, simd, table, count)
 
 
 @native
@@ -58,16 +68,27 @@ def _pressure_bounds(region: CompiledRegion, T: float) -> tuple[float, float]:
     return _two_from_temperature(region.bounds_kernel, region.bounds_constants, T)
 
 
+@inlined
+def may_hold(region: CompiledRegion, T: float, side: int) -> bool:
+    on_side = (side == STABLE) | (region.side == STABLE) | (region.side == side)
+    return on_side & (region.T_low <= T) & (region.T_high >= T)
+
+
+@inlined
+def is_between(low: float, p: float, high: float) -> bool:
+    """A region that reaches the vacuum goes on to negative pressures."""
+    return ((low <= p) | (low <= 0)) & (p <= high)
+
+
 @native
 def owner(surface: PiecewiseSurface, T: float, p: float, side: int, metastable: bool) -> int:
     """The first region that holds T and p for this side, wherever the saturation line runs."""
     highest, top = NOWHERE, 0.0
     for k in range(surface.region_count):
         region = item(surface.regions, k)
-        on_side = (side == STABLE) | (region.side == STABLE) | (region.side == side)
-        if on_side and region.metastable == metastable and region.T_low <= T <= region.T_high:
+        if region.metastable == metastable and may_hold(region, T, side):
             low, high = _pressure_bounds(region, T)
-            if (low <= p or low <= 0) and p <= high:
+            if is_between(low, p, high):
                 return k
             if high > top:
                 highest, top = k, high

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from massieu._codegen.memory import Doubles, Integers, Struct
+from massieu._codegen.memory import Constant, Doubles, Integers
 from massieu._pure.flash.structures import Search, Surface
 
 NOWHERE = -1  # as a region
@@ -20,7 +20,7 @@ ROW = 2**LEVELS + 1
 BOX_NEXT, BOX_PATCH_END, BOX_REGION, BOX_SIDE, BOX_CORNER, BOX_SIZE = range(12, 18)
 
 
-class CompiledRegion(Struct):
+class CompiledRegion(Constant):
     """Its kernel takes T and z, which is p for a Gibbs function and rho for a Helmholtz one."""
 
     simd_kernel: int
@@ -29,6 +29,8 @@ class CompiledRegion(Struct):
     scalar_constants: int
     bounds_kernel: int
     bounds_constants: int
+    simd_bounds_kernel: int
+    simd_bounds_constants: int
     gibbs: bool
     side: int  # GAS, LIQUID, or STABLE for both
     metastable: bool
@@ -48,6 +50,8 @@ class PiecewiseSurface(Surface):
     metastable_reach: float
     line_kernel: int
     line_constants: int
+    simd_line_kernel: int
+    simd_line_constants: int
     has_critical_point: bool
     liquid_regions: Integers  # of each stretch of the saturation line
     vapor_regions: Integers

@@ -4,13 +4,34 @@ from __future__ import annotations
 
 from massieu._codegen.native import inlined, native, overridable
 from massieu._core.layout import Point
-from massieu._pure.flash.structures import Request, Search, Surface, Tie
+from massieu._pure.flash.structures import Batch, Request, Search, Surface, Tie
 
 
 @overridable
 @native
 def flash_block(surface: Surface, request: Request, begin: int, end: int) -> None:
     """Solve at most BLOCK elements: together where that is beyond doubt, and by `search_element` if not."""
+    raise NotImplementedError
+
+
+@overridable
+@native
+def evaluate_batch(surface: Surface, batch: Batch, count: int) -> None:
+    """Fill the kernel's rows of the first columns, from their T and rho."""
+    raise NotImplementedError
+
+
+@overridable
+@native
+def is_the_answer(surface: Surface, request: Request, batch: Batch, point: Point) -> bool:
+    """Whether a single phase that has an element's inputs is its result beyond doubt."""
+    raise NotImplementedError
+
+
+@overridable
+@native
+def start_in_patch(surface: Surface, batch: Batch, k: int) -> tuple[float, float, int]:
+    """T and rho near the single phase with the inputs of column k, and its region. T is NaN if none is."""
     raise NotImplementedError
 
 

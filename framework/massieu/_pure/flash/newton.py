@@ -17,6 +17,8 @@ from massieu._pure.flash.points import gradient, nowhere
 from massieu._pure.flash.solutions import mismatch
 from massieu._pure.flash.structures import Search
 
+ITERATIONS = 10  # from a start in the mesh, three are usual
+LARGEST_T_STEP, LARGEST_RHO_STEP = 0.2, 0.5  # relative; longer ones leap across the two-phase region
 CONVERGED = 1e-10  # a step this small is taken linearly, with an error of its square
 # cp is not corrected for that last step, and goes as 1/(dp/drho). So once (dp/drho)/RT falls below the first
 # of these the step has to shrink with it, though not below the second factor, where rounding takes over.
@@ -31,6 +33,14 @@ def newton_step(point: Point, first: int, a_given: float, second: int, b_given: 
     b, b_T, b_rho = gradient(point, second)
     da, db, inverse = a_given - a, b_given - b, 1 / (a_T * b_rho - a_rho * b_T)
     return (da * b_rho - db * a_rho) * inverse, (db * a_T - da * b_T) * inverse
+
+
+@inlined
+def damped(point: Point, dT: float, drho: float) -> tuple[float, float]:
+    """The next T and rho. A long step is shortened in its own direction."""
+    length = max(abs(dT) * (1 / LARGEST_T_STEP), abs(drho) * (1 / LARGEST_RHO_STEP))
+    share = 1 / length if length > 1 else 1.0
+    return point.T + point.T * dT * share, point.rho + point.rho * drho * share
 
 
 @inlined

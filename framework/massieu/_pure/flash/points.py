@@ -7,7 +7,6 @@ from massieu._codegen.native import NAN, call_kernel, inlined, isnan
 from massieu._core.layout import DENSITY, ENERGY, ENTHALPY, ENTROPY, PRESSURE, QUALITY, TEMPERATURE, Point
 from massieu._pure.flash.structures import BLOCK, Surface
 
-KERNEL_ROWS = 8  # T and rho in; p, h, s, p_T, p_rho and cv out
 STABILITY_NOISE = 1e-10  # (dp/drho)/RT is zero within this at the critical point
 CALORIC_SCALE = 10  # h/RT and s/R are sums of terms of about this size, and are rounded like them
 

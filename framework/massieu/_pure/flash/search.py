@@ -6,7 +6,8 @@ propose states; the model checks each before it counts.
 
 from __future__ import annotations
 
-from massieu._codegen.native import NAN, inlined, log_step, native, stack
+from massieu._codegen.memory import Doubles
+from massieu._codegen.native import NAN, byte_stack, inlined, local, log_step, native, stack
 from massieu._core.layout import (
     AMBIGUOUS,
     GAS,
@@ -25,7 +26,7 @@ from massieu._core.layout import (
 )
 from massieu._pure.flash import interface
 from massieu._pure.flash.points import nowhere
-from massieu._pure.flash.requests import deliver, inputs, screen
+from massieu._pure.flash.requests import attach_table, deliver, inputs, screen
 from massieu._pure.flash.solutions import finished, solution
 from massieu._pure.flash.structures import BLOCK, Request, Search, Surface
 from massieu._pure.flash.two_phase import two_phase_states
@@ -42,6 +43,18 @@ def flash_elements(surface: Surface, request: Request, begin: int, end: int) -> 
     else:
         for first in range(begin, end, BLOCK):
             interface.flash_block(surface, request, first, min(first + BLOCK, end))
+
+
+@inlined
+def flash_table(surface: Surface, first: int, second: int, phase: int, count: int, table: Doubles) -> int:
+    """For at most BLOCK elements, in a table as `attach_table` takes it. Gives how many have no result."""
+    request, failures = local(Request), 0
+    request.first, request.second, request.phase = first, second, phase
+    attach_table(request, table, count, byte_stack(BLOCK))
+    interface.flash_block(surface, request, 0, count)
+    for i in range(count):
+        failures += request.status[i] != OK
+    return failures
 
 
 @native

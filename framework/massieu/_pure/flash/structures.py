@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from massieu._codegen.cpython import Interpreter
-from massieu._codegen.memory import Bytes, Doubles, Integers, Local, Struct
+from massieu._codegen.memory import Bytes, Constant, Doubles, Integers, Local, Struct
 from massieu._core.layout import POINT_SIZE, Point
 
 BLOCK = 128  # states that are solved together; their tables stay in the first-level cache
@@ -14,12 +14,43 @@ MAX_NODES = 512  # along one path or stretch of the saturation line
 # A node of the saturation line: its coordinate, the saturated liquid, and the saturated vapour.
 NODE_LIQUID, NODE_VAPOR, TIE_NODE_SIZE = 1, 1 + POINT_SIZE, 1 + 2 * POINT_SIZE
 
+# A block's table has a column for each state that is still iterating, and these rows: the kernel's, then the
+# two inputs, and the next T and rho.
+T_ROW, RHO_ROW, P_ROW, H_ROW, S_ROW = (k * BLOCK for k in range(5))
+KERNEL_ROWS = 8  # T and rho in; p, h, s, p_T, p_rho and cv out
+FIRST, SECOND, NEXT_T, NEXT_RHO, TABLE_SIZE = ((KERNEL_ROWS + k) * BLOCK for k in range(5))
+
+# The only memory of a surface that a flash writes to. It starts as zeros, and is never stored or copied.
+FILLED_ON_USE = ("patches", "patch_states")
+
+
+class Batch(NamedTuple):
+    """States that iterate together: their table, the element of each column, and the input variables."""
+
+    table: Doubles
+    elements: Integers
+    first: int
+    second: int
+    region: int  # for a model that has regions
+
 
 class Tie(NamedTuple):
     """The two phases at one pressure. Their temperatures differ in a pseudo-pure fluid."""
 
     liquid: Point
     vapor: Point
+
+
+class Strip(Constant):
+    """The patches of one band of pressures on one side of the edge, for one variable. See `patches`."""
+
+    edge: float  # the variable on the edge is edge + edge_slope x + edge_curvature x^2
+    edge_slope: float
+    edge_curvature: float
+    inner: float  # 1/(edge - inner pole)
+    outer: float  # 1/(outer pole - edge)
+    first_polynomial: int
+    cell_count: int
 
 
 class Surface(Struct):
@@ -56,6 +87,20 @@ class Surface(Struct):
     tie_ends: Doubles  # for loops over the nodes: by variable, a row of the liquid and one of the vapour
     stretch_ends: Integers
     stretch_count: int
+
+    # Starting values from p and one of T, h and s.
+    has_patches: bool
+    p_centre: float  # the bands narrow towards it
+    band_count: int
+    bands_below: int
+    first_below: int  # the number of the first band's interval, on each side of the centre
+    first_above: int
+    strips: Strip  # by variable, band and side
+    patch_nodes: Doubles  # their x, then their y
+    patch_weights: Doubles  # the matrix that turns values at the nodes into coefficients
+    patch_size: int  # in polynomials
+    patches: Doubles
+    patch_states: Bytes
 
 
 class Request(Local):

@@ -7,7 +7,8 @@ from massieu._core.layout import Point
 from massieu._numerics.roots import MAX_STEPS, bisect, narrowed, new_bracket, safeguarded_step
 from massieu._pure.flash.newton import nudged
 from massieu._pure.flash.one_equation.structures import HelmholtzSurface
-from massieu._pure.flash.points import KERNEL_ROWS, from_kernel, mechanically_stable
+from massieu._pure.flash.points import from_kernel, mechanically_stable
+from massieu._pure.flash.structures import KERNEL_ROWS
 
 DENSITY_TOLERANCE = 1e-13  # relative; the last step is taken too
 CLOSED_BRACKET = 1e-15  # a few roundings

@@ -10,7 +10,7 @@ from massieu._pure.flash.one_equation.spinodal import spinodal_densities
 from massieu._pure.flash.one_equation.stored_curve import tie_at
 from massieu._pure.flash.one_equation.structures import HelmholtzSurface
 from massieu._pure.flash.scalar_call import answer, bound_call
-from massieu._pure.flash.search import flash_elements
+from massieu._pure.flash.search import flash_elements, flash_table
 from massieu._pure.flash.structures import Request
 from massieu._pure.flash.tie_lines import node_coordinate, set_tie_node
 
@@ -18,6 +18,13 @@ from massieu._pure.flash.tie_lines import node_coordinate, set_tie_node
 @native
 def flash(surface: HelmholtzSurface, request: Request, begin: int, end: int) -> None:
     flash_elements(surface, request, begin, end)
+
+
+@native
+def flash_few(
+    surface: HelmholtzSurface, first: int, second: int, phase: int, count: int, table: Doubles
+) -> int:
+    return flash_table(surface, first, second, phase, count, table)
 
 
 @native
@@ -47,4 +54,4 @@ def spinodals(surface: HelmholtzSurface, count: int, table: Doubles) -> None:
         table[count + i], table[2 * count + i] = spinodal_densities(surface, table[i])
 
 
-ENTRIES = [flash, scalar_flash, fill_cells, fill_tie_nodes, pressure_limits, spinodals]
+ENTRIES = [flash, flash_few, scalar_flash, fill_cells, fill_tie_nodes, pressure_limits, spinodals]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from massieu._codegen.native import inlined, native, overrides
 from massieu._core.layout import DENSITY, ENERGY, ENTROPY, GAS, LIQUID, PRESSURE, TEMPERATURE
 from massieu._pure.flash import interface
-from massieu._pure.flash.newton import newton_step
-from massieu._pure.flash.one_equation.newton import damped, newton_from
+from massieu._pure.flash.newton import damped, newton_step
+from massieu._pure.flash.one_equation.newton import newton_from
 from massieu._pure.flash.one_equation.single_phase import LEAST_DENSITY, over_densities
 from massieu._pure.flash.one_equation.spinodal import metastable_reach
 from massieu._pure.flash.one_equation.stored_curve import boundary, tie_at_pressure

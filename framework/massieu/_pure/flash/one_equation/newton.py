@@ -5,27 +5,17 @@ from __future__ import annotations
 from massieu._codegen.native import inlined, native, overrides
 from massieu._core.layout import DENSITY, TEMPERATURE, Point
 from massieu._pure.flash import interface
-from massieu._pure.flash.newton import STALLED, iterate, newton_step
+from massieu._pure.flash.newton import STALLED, damped, iterate, newton_step
 from massieu._pure.flash.one_equation.admission import offer
 from massieu._pure.flash.one_equation.density import evaluate
 from massieu._pure.flash.one_equation.structures import HelmholtzSearch
 from massieu._pure.flash.solutions import ACCEPTED, mismatch
 
-ITERATIONS = 10  # from a start in the mesh, three are usual
-LARGEST_T_STEP, LARGEST_RHO_STEP = 0.2, 0.5  # relative; longer ones leap across the two-phase region
 # A root along a path is exact below the first mismatch. Above the second it is a jump of the path, no root.
 EXACT, JUMP = 1e-15, 1e-3
 POLISHING_ITERATIONS = 8
 JUST_BELOW = 0.9999  # of the lowest temperature; rounding moves an ill-conditioned solution no further
 EDGE_ITERATIONS, EDGE_ROUNDINGS = 3, 10
-
-
-@inlined
-def damped(point: Point, dT: float, drho: float) -> tuple[float, float]:
-    """The next T and rho. A long step is shortened in its own direction."""
-    length = max(abs(dT) * (1 / LARGEST_T_STEP), abs(drho) * (1 / LARGEST_RHO_STEP))
-    share = 1 / length if length > 1 else 1.0
-    return point.T + point.T * dT * share, point.rho + point.rho * drho * share
 
 
 @inlined

@@ -5,9 +5,10 @@ from __future__ import annotations
 from massieu._codegen.native import inlined, local, native, overrides
 from massieu._core.layout import DENSITY, GAS, PRESSURE, SINGLE, STABLE, TEMPERATURE
 from massieu._pure.flash import interface
+from massieu._pure.flash.newton import ITERATIONS
 from massieu._pure.flash.one_equation import domain
 from massieu._pure.flash.one_equation.metastable import metastable_states
-from massieu._pure.flash.one_equation.newton import ITERATIONS, newton_from
+from massieu._pure.flash.one_equation.newton import newton_from
 from massieu._pure.flash.one_equation.single_phase import along_path, unsplit_state
 from massieu._pure.flash.one_equation.starts import from_every_cell
 from massieu._pure.flash.one_equation.stored_curve import tie_at_pressure
