@@ -40,7 +40,7 @@ class Node:
         self.op, self.args, self.value, self.uses, self.index = op, args, value, uses, index
 
 
-class Composition(NamedTuple):
+class ComposedCall(NamedTuple):
     """Says that a node is `outer` with its variables replaced by the arguments."""
 
     outer: Node
@@ -92,7 +92,7 @@ class Graph:
         self._nodes: dict[Any, Node] = {}
         self._variables = 0
         self.stationary: set[Node] = set()  # unknowns whose roots enter only a function stationary in them
-        self.compositions: dict[Node, Composition] = {}  # for the chain rule
+        self.composed_calls: dict[Node, ComposedCall] = {}  # for the chain rule
         self.lock = threading.RLock()  # for whoever extends a graph that others can reach
         self.zero, self.one = self.const(0.0), self.const(1.0)
 
@@ -210,13 +210,15 @@ class Graph:
         def needs(node: Node) -> tuple[Node, ...]:
             if not node.uses & mask:
                 return ()
-            return node.args + self.compositions[node].arguments if node in self.compositions else node.args
+            return (
+                node.args + self.composed_calls[node].arguments if node in self.composed_calls else node.args
+            )
 
         for old in ordered(nodes, needs):
             if old.args and old.uses & mask:
                 new[old] = self.apply(old.op, *(new.get(arg, arg) for arg in old.args))
-                if old in self.compositions:
-                    outer, variables, arguments = self.compositions[old]
+                if old in self.composed_calls:
+                    outer, variables, arguments = self.composed_calls[old]
                     self._mark(new[old], outer, variables, tuple(new.get(own, own) for own in arguments))
         return [new.get(node, node) for node in nodes]
 
@@ -240,6 +242,6 @@ class Graph:
         factor, rest = split_factor(node)
         closed = not outer.uses & ~sum(variable.uses for variable in variables)
         if closed and rest and rest.args and all(own.index < rest.index for own in arguments):
-            self.compositions.setdefault(
-                rest, Composition(self.scale(1 / factor, outer), variables, arguments)
+            self.composed_calls.setdefault(
+                rest, ComposedCall(self.scale(1 / factor, outer), variables, arguments)
             )

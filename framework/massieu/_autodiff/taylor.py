@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from massieu._autodiff.elimination import Elimination
-from massieu._autodiff.graph import Composition, Graph, Node, ordered, parts_of
+from massieu._autodiff.graph import ComposedCall, Graph, Node, ordered, parts_of
 
 # A fractional power's derivatives are taken at this base instead of 0. That turns the 0 * inf of the chain
 # rule into its limit, and leaves a very large number where the derivative does diverge.
@@ -83,19 +83,19 @@ class Expansion:
         return self.graph.scale(math.prod(map(math.factorial, order)), coefficient)
 
     def _expand(self, node: Node, known: dict[Node, Series], mask: int) -> Series:
-        compositions = self.graph.compositions
+        composed_calls = self.graph.composed_calls
 
         def needs(n: Node) -> tuple[Node, ...]:
             if n in known or not n.uses & mask or n.op in ("root", "less", "equal"):
                 return ()
-            return compositions[n].arguments if n in compositions else n.args
+            return composed_calls[n].arguments if n in composed_calls else n.args
 
         for n in ordered([node], needs):
             if n not in known:
                 if n.op == "root" and n.uses & mask:
                     found = self._roots(n.args[1], known, mask)
-                elif n in compositions and needs(n):
-                    found = {n: self._chain_rule(compositions[n], [known[own] for own in needs(n)])}
+                elif n in composed_calls and needs(n):
+                    found = {n: self._chain_rule(composed_calls[n], [known[own] for own in needs(n)])}
                 else:
                     found = {n: self._rule(n, [known[arg] for arg in n.args]) if needs(n) else {}}
                 known |= {own: self._clean(series | {self.origin: own}) for own, series in found.items()}
@@ -126,9 +126,9 @@ class Expansion:
             power = self._mul(power, step)
         return series
 
-    def _chain_rule(self, composition: Composition, arguments: list[Series]) -> Series:
+    def _chain_rule(self, call: ComposedCall, arguments: list[Series]) -> Series:
         """The outer function's own series, with the changes of its arguments as the steps."""
-        outer, variables, at = composition
+        outer, variables, at = call
         up_to = itertools.product(range(self._degree + 1), repeat=len(variables))
         orders = sorted((order for order in up_to if 0 < sum(order) <= self._degree), key=sum)
         if variables not in self._outer:
