@@ -17,6 +17,7 @@ PARTS = {
     "air": ("air_and_liquids.py", {}),
     "if97": ("steam.py", {}),
     "process": ("process.py", {}),
+    "empty": ("empty_cache.py", {}),
     "map": ("comparison_map.py", {}),
     "batch": ("batch_memory.py", {}),
     "export": ("exported.py", {}),
