@@ -1,23 +1,23 @@
 """Published programs' own tests, on CoolProp and on `massieu.coolprop`: `make clients`.
 
 The programs come from PyPI into a scratch folder, with one virtual environment that lacks CoolProp.
-CoolProp lies in a folder of its own, which only its side of a run has on the path. That side is run once, and
-its result kept. The exit status is 1 if a test that passes on CoolProp does not pass on Massieu.
+CoolProp lies in a folder of its own, which only its side of a run has on the path. The two sides differ by a
+few per cent, less than a machine's speed drifts, so they run at once and take turns on one processor. Each
+has its own copy of the sources. The exit status is 1 if a test passes on CoolProp only.
 """
 
 from __future__ import annotations
 
 import argparse
-import json
 import os
-import resource
+import shutil
 import subprocess
 import sys
 import tarfile
 import tempfile
 import venv
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,6 +32,11 @@ CLIENTS = {
 # What the programs and their tests need, CoolProp apart.
 LIBRARIES = ["jinja2", "matplotlib", "pandas", "pint", "pytest", "scipy", "tabulate", "thermopack"]
 SIDES = {"coolprop": [], "massieu": ["-m", "massieu.coolprop"]}
+
+
+class Outcome(NamedTuple):
+    passed: set[str]
+    seconds: float  # of CPU time, with that of child processes
 
 
 class Scratch:
@@ -63,36 +68,37 @@ class Scratch:
                     archive.extractall(self.folder, filter="data")
                 self.pip("install", "--no-deps", "--editable", source)
 
-    def run(self, name: str, side: str) -> dict[str, Any]:
-        """The tests that passed, and the CPU time in s."""
-        report, log = (self.folder / f"{name}-{side}.{suffix}" for suffix in ("xml", "log"))
+    def start(self, name: str, side: str) -> subprocess.Popen[bytes]:
+        copy, report = self.folder / f"{name}-{side}", self.folder / f"{name}-{side}.xml"
         report.unlink(missing_ok=True)
-        path = {"PYTHONPATH": str(self.folder / "coolprop")} if side == "coolprop" else {}
+        shutil.rmtree(copy, ignore_errors=True)  # neither side finds bytecode or files of an earlier run
+        shutil.copytree(self.source(name), copy)
+        path = [copy / "src", copy, *([self.folder / "coolprop"] if side == "coolprop" else [])]
         options = ["-q", "-p", "no:cacheprovider", "--continue-on-collection-errors", f"--junitxml={report}"]
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        with log.open("w") as output:
-            subprocess.run(
+        with report.with_suffix(".log").open("w") as output:
+            return subprocess.Popen(
                 [self.python, *SIDES[side], "-m", "pytest", *options, *CLIENTS[name][1]],
-                cwd=self.source(name),
-                env=self.environment | path,
+                cwd=copy,
+                env=self.environment | {"PYTHONPATH": os.pathsep.join(map(str, path))},
                 stdout=output,
                 stderr=subprocess.STDOUT,
             )
-        seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    def finish(self, name: str, side: str, process: subprocess.Popen[bytes]) -> Outcome:
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        report = self.folder / f"{name}-{side}.xml"
         if not report.exists():
-            sys.exit(f"the tests of {name} did not run; see {log}")
-        passed = [
+            sys.exit(f"the tests of {name} did not run; see {report.with_suffix('.log')}")
+        passed = {
             f"{case.get('classname')}::{case.get('name')}"
             for case in ElementTree.parse(report).iter("testcase")
             if not any(child.tag in ("failure", "error", "skipped") for child in case)
-        ]
-        return {"passed": passed, "seconds": seconds}
+        }
+        return Outcome(passed, usage.ru_utime + usage.ru_stime)
 
-    def on_coolprop(self, name: str) -> dict[str, Any]:
-        kept = self.folder / f"{name}-coolprop.json"
-        if not kept.exists():
-            kept.write_text(json.dumps(self.run(name, "coolprop")))
-        return json.loads(kept.read_text())
+    def run(self, name: str, *sides: str) -> list[Outcome]:
+        processes = {side: self.start(name, side) for side in sides}
+        return [self.finish(name, side, process) for side, process in processes.items()]
 
 
 def main() -> int:
@@ -109,16 +115,17 @@ def main() -> int:
     folder.mkdir(parents=True, exist_ok=True)
     scratch, missed = Scratch(folder.resolve()), list[str]()
     scratch.prepare()
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     print(f"Logs are in {folder}.\n")
     print("| Program | Pass on CoolProp | Of those, on Massieu | CPU on CoolProp, s | On Massieu, s |")
     print("|---|--:|--:|--:|--:|")
     for name in options.clients or CLIENTS:
-        theirs = scratch.on_coolprop(name)
         if not options.warm:
             scratch.run(name, "massieu")
-        ours = scratch.run(name, "massieu")
-        failed, count = sorted(set(theirs["passed"]) - set(ours["passed"])), len(set(theirs["passed"]))
-        times = f"{theirs['seconds']:.1f} | {ours['seconds']:.1f}"
+        theirs, ours = scratch.run(name, *SIDES)
+        failed, count = sorted(theirs.passed - ours.passed), len(theirs.passed)
+        times = f"{theirs.seconds:.1f} | {ours.seconds:.1f}"
         print(f"| {name} {CLIENTS[name][0]} | {count} | {count - len(failed)} | {times} |", flush=True)
         missed += [f"{name}: {test}" for test in failed]
     print(*(f"\nPasses on CoolProp only: {test}" for test in missed), sep="")

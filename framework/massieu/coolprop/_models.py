@@ -23,6 +23,12 @@ from massieu.coolprop._reducing import CUBICS
 
 BACKENDS = {"HEOS": "reference", "PR": "pr", "SRK": "srk", "IF97": "if97", "GERG2008": "gerg2008"}
 TABLES = ("BICUBIC", "TTSE", "SVDSBTL")  # these interpolate the backend that follows; we evaluate it instead
+# What `AbstractState.backend_name` gives. Programs copy a state by passing that back as the backend.
+CLASS_NAMES = {"HEOS": "HelmholtzEOSBackend", "PR": "PengRobinsonBackend", "BICUBIC": "BicubicBackend"}
+CLASS_NAMES |= {key: f"{key}Backend" for key in ("SRK", "IF97", "GERG2008", "TTSE", "SVDSBTL")}
+MIXTURE_CLASS_NAME = "HelmholtzEOSMixtureBackend"
+_KEYS = {name: key for key, name in CLASS_NAMES.items()} | {MIXTURE_CLASS_NAME: "HEOS"}
+_KEYS |= {"REFPROPBackend": "REFPROP", "REFPROPMixtureBackend": "REFPROP"}
 MISSING = {
     "REFPROP": "REFPROP could not be loaded, as Massieu has no link to it; HEOS has most of its equations",
     "PCSAFT": "CoolProp's parameters for it are not included",
@@ -94,11 +100,16 @@ def extract_fractions(fluid: str) -> tuple[list[str], list[float]]:
     raise InvalidInputError(f"a mixture is written as 'Methane[0.9]&Ethane[0.1]', not {fluid!r:.100}")
 
 
+def table_and_key(backend: str) -> tuple[str, str]:
+    """Of "BICUBIC&HEOS" both parts, and of "HEOS" the second alone. Options follow a question mark."""
+    first, _, second = (_KEYS.get(part, part) for part in backend.partition("?")[0].partition("&"))
+    return (first, second) if first in TABLES else ("", _KEYS.get(backend, backend))
+
+
 def family_of(backend: str) -> str:
     if not isinstance(backend, str):
         raise ArgumentTypeError(f"a backend is a string such as 'HEOS', not {backend!r:.60}")
-    table, _, rest = backend.partition("?")[0].partition("&")  # options follow a question mark
-    backend = rest if table in TABLES else backend
+    _, backend = table_and_key(backend)
     if backend in MISSING:
         raise not_offered(f"the backend {backend}", MISSING[backend])
     if backend not in ("", "?", *BACKENDS):

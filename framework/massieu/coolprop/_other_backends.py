@@ -6,7 +6,7 @@ from massieu.coolprop._backend import Backend
 
 
 def find(backend: object) -> type[Backend] | None:
-    if backend != "INCOMP":
+    if backend not in ("INCOMP", "IncompressibleBackend"):
         return None
     from massieu.coolprop._incompressible import IncompressibleBackend
 

@@ -14,8 +14,6 @@ from massieu.coolprop._reducing import equation_of, reducing, unsplit
 from massieu.coolprop._state_updates import UpdatingState
 from massieu.coolprop._structures import SimpleState, SpinodalData
 
-BACKEND_NAMES = {"pr": "PengRobinson", "srk": "SRK", "if97": "IF97", "gerg2008": "GERG2008"}
-BACKEND_NAMES |= {"BICUBIC": "Bicubic", "TTSE": "TTSE", "SVDSBTL": "SVDSBTL"}
 IDEAL_CURVES = {
     "Ideal": "ideal",
     "Boyle": "boyle",
@@ -31,10 +29,11 @@ class FluidMethods(UpdatingState):
     _spinodal_data: SpinodalData | None = None
 
     def fluid_names(self) -> list[str]:
-        return [self._other.name()] if self._other else [fluid.name for fluid in self._equation._components]
+        """INCOMP refuses, as in CoolProp: the name alone would not tell a solution from another."""
+        return [fluid.name for fluid in self._equation._components]
 
     def name(self) -> str:
-        return "&".join(self.fluid_names())
+        return self._other.name() if self._other else "&".join(self.fluid_names())
 
     def fluid_param_string(self, name: str) -> str:
         """As `get_fluid_param_string`."""
@@ -44,19 +43,19 @@ class FluidMethods(UpdatingState):
             return "false"
         return _information.parameter_of(self._equation._components[0], name)
 
-    def _table(self) -> str:
-        name = self._backend_key.partition("&")[0].partition("?")[0]
-        return name if name in _models.TABLES else ""
-
     def backend_name(self) -> str:
         if self._other:
             return self._other.backend_name
-        helmholtz = "HelmholtzEOS" + "Mixture" * self._equation._has_composition
-        return f"{BACKEND_NAMES.get(self._table() or self._recipe.family, helmholtz)}Backend"
+        table, key = _models.table_and_key(self._backend_key)
+        name = _models.CLASS_NAMES.get(table or key, _models.CLASS_NAMES["HEOS"])
+        is_mixture = (
+            name == _models.CLASS_NAMES["HEOS"] and len(self._recipe.names) > 1
+        )  # a blend has one name
+        return _models.MIXTURE_CLASS_NAME if is_mixture else name
 
     def available_in_high_level(self) -> bool:
         """Whether CoolProp's `PropsSI` takes the backend. Ours takes all."""
-        return not self._table()
+        return not _models.table_and_key(self._backend_key)[0]
 
     def build_options_json(self) -> str:
         """Empty, since no backend here has options."""

@@ -371,3 +371,26 @@ def test_diagrams_and_cycles_equal_coolprops(tmp_path):
         ]
 
     assert program("massieu.coolprop") == pytest.approx(program("CoolProp"), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("backend", "fluid"),
+    [
+        *((backend, "Methane") for backend in ("HEOS", "PR", "SRK", "GERG2008")),
+        ("IF97", "Water"),
+        ("INCOMP", "T66"),
+        ("HEOS", "R32&R125"),
+        ("HEOS", "R410A.mix"),
+    ],
+)
+def test_a_state_is_copied_by_the_name_of_its_backend(backend, fluid):
+    name = peer.AbstractState(backend, fluid).backend_name()
+    assert CP.AbstractState(backend, fluid).backend_name() == name
+    assert CP.AbstractState(name, fluid).backend_name() == name
+
+
+def test_an_incompressible_state_does_not_list_its_fluids():
+    """Programs compare two states by that list if there is one, and it would leave out the fraction."""
+    for library in (peer, CP):
+        with pytest.raises(ValueError, match=r"not implement|not offered"):
+            library.AbstractState("INCOMP", "MEG").fluid_names()
