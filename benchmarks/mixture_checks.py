@@ -33,6 +33,7 @@ FAR_SUPERCOOLED = 0.5  # of its triple-point temperature; below it a trace's liq
 SOLID_BALANCE, SATURATED = 1e-9, 1e-7
 NONE = 1e-200
 DENSEST = 5.5  # an isotherm that rises again only beyond this reduced density shows no liquid there
+HIGHEST_P = 1e9  # nor does one that dips and rises again only above this pressure, in Pa
 DILUTE = 0.01  # a reduced density below which a gas takes long steps
 FEW_TRIALS, SCALES = 40, {"h": 1e6, "u": 1e6, "s": 1e4}  # for a state that comes back in place of another
 
@@ -49,7 +50,8 @@ def outer_branches(rising: Any, p: Any) -> tuple[Any, Any]:
     """Of isotherms at DELTAS: the first rising stretch, and the last that reaches a positive pressure."""
     gas = np.logical_and.accumulate(rising, axis=1)
     positive, at_pole = p > 0, np.roll(np.isnan(p), -1, axis=1)
-    top = len(DELTAS) - 1 - (rising & (positive | at_pole) & (DELTAS < DENSEST))[:, ::-1].argmax(axis=1)
+    physical = (DELTAS < DENSEST) & ~(np.roll(p, 1, axis=1) > HIGHEST_P)
+    top = len(DELTAS) - 1 - (rising & (positive | at_pole) & physical)[:, ::-1].argmax(axis=1)
     breaks = np.cumsum(~rising, axis=1)
     last = breaks == np.take_along_axis(breaks, top[:, None], axis=1)
     return gas, rising & last & (DELTAS[top] > 1.4)[:, None]
@@ -163,7 +165,8 @@ def equilibrium_faults(
     yield "fugacities", ((abs(ln_f - ln_f[0]) > EQUAL_FUGACITIES) & ~carried).any(axis=(0, -1))
     total = np.nansum([phase.fraction[..., None] * phase.x for phase in phases], axis=0)
     yield "balance", abs(total / model.x - 1).max(axis=-1) > CLOSED_BALANCE
-    yield "negative cv", np.nansum([phase.fraction * phase.cv_molar for phase in phases], axis=0) <= 0
+    cv = [phase.fraction * homogeneous(model, T, phase.rho_molar, phase.x).cv_molar for phase in phases]
+    yield "negative cv", np.nansum(cv, axis=0) <= 0
     if trials:
         there, inner = np.array([phase.fraction > 0 for phase in phases]), np.zeros(x.shape[:2], bool)
         rho = np.array([phase.rho_molar for phase in phases])

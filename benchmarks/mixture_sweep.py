@@ -1,6 +1,6 @@
 """Mixtures on random isotherms, checked against a brute-force search and by round trips.
 
-    python benchmarks/mixture_sweep.py [--seed 0] [--isotherms 12] [--points 240] [--stride 1] [NAME ...]
+    python benchmarks/mixture_sweep.py [--seed 0] [--isotherms 13] [--points 265] [--stride 12] [NAME ...]
 
 `mixture_checks.py` has the checks. The exit status is 1 if any state fails one.
 """
@@ -85,7 +85,7 @@ END_POINT_CASES = {
 # fmt: on
 TRACES = (1e-12, 1e-3)
 BELOW_END_POINT = (1e-3, 5.0)  # in K
-END_POINT_SHARE = 0.1  # of the points, since each is a search
+END_POINT_SHARE, SOLID_SHARE = 0.1, 0.1  # of the points, since each is a search
 
 
 def log_uniform(rng: np.random.Generator, limits: tuple[float, float], size: Any = None) -> Any:
@@ -149,7 +149,8 @@ def sweep(name: str, case: Any, family: str, options: argparse.Namespace) -> col
     start, counts = time.process_time(), collections.Counter[str]()
     if isinstance(case, Case):
         model = ms.model(case.fractions, family, normalize=True, solids=case.solids)
-        isotherms = at_given_pressures(model, case, options.isotherms, options.points, rng)
+        points = max(1, round(SOLID_SHARE * options.points)) if case.solids else options.points
+        isotherms = at_given_pressures(model, case, options.isotherms, points, rng)
     else:
         model = ms.model(case, family, normalize=True)
         isotherms = near_end_point(model, options.isotherms, options.points, rng)
@@ -173,11 +174,11 @@ def main() -> int:
     named = CASES | COLD_CASES | SOLID_CASES | END_POINT_CASES
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(named))
-    parser.add_argument("--isotherms", type=int, default=12, help="for each mixture and model")
-    parser.add_argument("--points", type=int, default=240, help="on each isotherm")
+    parser.add_argument("--isotherms", type=int, default=13, help="for each mixture and model")
+    parser.add_argument("--points", type=int, default=265, help="on each isotherm")
     parser.add_argument("--models", default="reference,gerg2008,pr")
     parser.add_argument("--trials", type=int, default=400, help="random compositions for each isotherm")
-    parser.add_argument("--stride", type=int, default=1, help="between the states that make a round trip")
+    parser.add_argument("--stride", type=int, default=12, help="between the states that make a round trip")
     parser.add_argument("--random", type=int, default=0, help="so many random mixtures instead")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

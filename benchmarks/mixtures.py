@@ -76,7 +76,7 @@ def coolprop_rows() -> Iterator[Row]:
         return flash
 
     yield from _flash_rows(
-        "reference", "(T, p) flash, multi-fluid, CoolProp", update(CP.PT_INPUTS), PEERS, 20
+        "reference", "(T, p) flash, multi-fluid, CoolProp", update(CP.PT_INPUTS), PEERS, 100
     )
     states = model.state(**dict(zip("Tp", conditions(count=200), strict=True)))
     ours = (lambda: model.state(p=states.p, h=states.h, threads=1).T, len(states))
@@ -102,13 +102,20 @@ def bubble_rows() -> Iterator[Row]:
         _calls(theirs, x, 1 - x, PEERS),
     )
     yield Row("bubble points of R32 + R1234yf at new compositions, arrays, CoolProp", arrays, peers)
-    yield Row("bubble points of R32 + R1234yf at new compositions, scalar calls", scalars, peers)
+    yield Row("bubble points of R32 + R1234yf at new compositions, scalar calls", scalars, peers, 2)
+
+
+def small_array_rows() -> Iterator[Row]:
+    model, (T, p) = ms.model(GAS, "pr"), conditions(count=10)
+    singly, count = _calls(lambda T, p: model.state(T=T, p=p).rho, T, p, len(T))
+    times = best_times((lambda: model.state(T=T, p=p).rho, count), (singly, count), rounds=200)
+    yield Row("ten (T, p) flashes in one call, Peng-Robinson, against ten calls", times[0], times[1], 1)
 
 
 def thermopack_rows() -> Iterator[Row]:
     peer = cubic(THERMOPACK, "PR")
     title = "(T, p) flash, Peng-Robinson, thermopack"
-    yield from _flash_rows("pr", title, lambda T, p: peer.two_phase_tpflash(T, p, X), SCALAR, 5)
+    yield from _flash_rows("pr", title, lambda T, p: peer.two_phase_tpflash(T, p, X), SCALAR, 10)
 
 
 def pyaga8_rows() -> Iterator[Row]:
@@ -116,7 +123,7 @@ def pyaga8_rows() -> Iterator[Row]:
     for name, fraction in zip(PYAGA8, X, strict=True):
         setattr(composition, name, fraction)
     for name, peer, arguments, target in (
-        ("gerg2008", pyaga8.Gerg2008(), (0,), 5),
+        ("gerg2008", pyaga8.Gerg2008(), (0,), 12),
         ("aga8", pyaga8.Detail(), (), None),
     ):
         peer.set_composition(composition)
@@ -150,7 +157,7 @@ def readiness_rows() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    for part in (coolprop_rows, bubble_rows, thermopack_rows, pyaga8_rows, readiness_rows):
+    for part in (coolprop_rows, bubble_rows, thermopack_rows, small_array_rows, pyaga8_rows, readiness_rows):
         yield from part()
 
 

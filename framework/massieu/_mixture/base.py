@@ -24,7 +24,7 @@ from massieu._mixture.derivatives.compiled_mixture import AnyEquation, CompiledM
 from massieu._mixture.engine import Array
 from massieu._mixture.equilibrium.requests import lowered_T_max
 from massieu._mixture.solving import MixtureProblem, is_molar
-from massieu._mixture.state import MixtureState
+from massieu._mixture.state import MixtureState, new_state
 
 Basis = Literal["mole", "mass"]
 Fractions = Mapping[Any, float]
@@ -38,6 +38,13 @@ _PAIRS = {
     if KEYWORDS[first][0] < KEYWORDS[second][0]
 }
 _CALORIC_PAIRS = {pair for pair in _PAIRS if any(caloric.is_caloric([*KEYWORDS][k]) for k in pair)}
+
+
+def _plain_shape(value: Any) -> tuple[int, ...] | None:
+    """Of a float or an array of them; None for all else."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value.shape
+    return () if isinstance(value, float) else None
 
 
 class _GivenFractions(NamedTuple):
@@ -221,30 +228,47 @@ class MixtureBase(Model, new_kind=True):
             phase: "gas" or "liquid" imposes that branch and skips the stability test, which is much faster.
         """
         values = (T, p, h, h_molar, u, u_molar, s, s_molar, rho, rho_molar, Q, Q_mass)
-        plain = x is None and x_mass is None and near is None and threads is None and not unknown
-        if plain and errors == "raise" and (phase is None or (phase in ("gas", "liquid") and Q is Q_mass)):
+        plain = x is None and x_mass is None and near is None and not unknown and errors in ("raise", "nan")
+        plain = plain and (threads is None or (type(threads) is int and threads > 0))
+        if plain and (phase is None or (phase in ("gas", "liquid") and Q is Q_mass)):
             given = tuple([k for k, value in enumerate(values) if value is not None])
-            if (
-                given in _PAIRS
-                and not (self._without_cp0 and given in _CALORIC_PAIRS)
-                and isinstance(a := values[given[0]], float)
-                and isinstance(b := values[given[1]], float)
-            ):
+            if given in _PAIRS and not (self._without_cp0 and given in _CALORIC_PAIRS):
                 first, second, x_molar, y_molar = _PAIRS[given]
                 specification = (first, second, PHASES[phase], 0, x_molar, y_molar, *self._offsets)
-                workspace = engine.borrow(self._compiled)
-                found, split = workspace.flash_one(specification, a, b, self._x)
-                self._compiled.workspaces.append(workspace)
-                if not found[POINT_SIZE]:
-                    state = MixtureState()
-                    state._model, state._point, state._status = self, found[:POINT_SIZE], None
-                    if extrapolate:
-                        state._options = True, errors
-                    state._x, state._split = self._x, split
+                a, b = values[given[0]], values[given[1]]
+                if isinstance(a, float) and isinstance(b, float):
+                    state = self._one_state(specification, a, b)
+                else:
+                    state = self._few_states(specification, a, b)
+                if state is not None:
+                    if extrapolate or errors != "raise":
+                        state._options = extrapolate, errors
                     return state
         keywords: dict[str, Any] = dict(zip(KEYWORDS, values, strict=True))
-        keywords |= {"x": x, "x_mass": x_mass, "normalize": normalize}
+        keywords |= {"x": x, "x_mass": x_mass, "normalize": 1 if normalize else 0}  # a plain type
         return self._state(keywords, unknown, phase, extrapolate, errors, near, threads)
+
+    def _one_state(self, specification: tuple[Any, ...], first: float, second: float) -> MixtureState | None:
+        """The shortcut for two numbers. None leaves a failure to the general way."""
+        workspace = engine.borrow(self._compiled)
+        found, split = workspace.flash_one(specification, first, second, self._x)
+        self._compiled.workspaces.append(workspace)
+        if found[POINT_SIZE]:
+            return None
+        state = MixtureState()
+        state._model, state._point, state._status = self, found[:POINT_SIZE], None
+        state._x, state._split = self._x, split
+        return state
+
+    def _few_states(self, specification: tuple[Any, ...], first: Any, second: Any) -> MixtureState | None:
+        """Likewise for short arrays of doubles, whose general way would cost as much as their flashes."""
+        shapes = {_plain_shape(first), _plain_shape(second)} - {()}
+        shape = shapes.pop() if len(shapes) == 1 else None
+        if shape is None or len(shape) > 1 or not 0 < shape[0] <= engine.FEW:
+            return None
+        options = engine.FlashSpecification._make(specification)
+        rows, split, status = engine.flash(self._compiled, options, first, second, self._x, *shape, threads=1)
+        return None if np.count_nonzero(status) else new_state(self, rows, status, self._x, split)
 
     @property
     def _transport_properties(self) -> Any:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from massieu._core.inputs import as_numbers, common_shape
 from massieu._errors import InvalidInputError, unknown_name
 from massieu._interface import registry
+from massieu._interface.composition_range import SLACK, CompositionRange
 from massieu._interface.fluid import Fluid
 from massieu._interface.mixture import MAX_COMPONENTS
 from massieu._interface.mixture_pairs import position
@@ -113,6 +114,15 @@ def mole_fractions(
         total = amounts.sum(axis=-1)
         divisor = np.where(valid, np.where(abs(total - 1) < WHOLE, 1.0, total), np.nan)
         return amounts / divisor[..., None] + 0.0, ~valid & ~np.isnan(given).any(axis=-1)
+
+
+def outside_range(stated: CompositionRange, names: Sequence[str], x: Array) -> NDArray[np.bool_]:
+    """Which compositions pass a limit. Those with NaN do not."""
+    outside = np.zeros(x.shape[:-1], bool)
+    for group, (least, greatest) in stated.limits.items():
+        total = x[..., np.isin(names, group)].sum(axis=-1)
+        outside |= (total < least - SLACK) | (total > greatest + SLACK)
+    return outside & np.isfinite(x).all(axis=-1)
 
 
 def invalid(fluids: Sequence[Fluid], given: Array) -> InvalidInputError:

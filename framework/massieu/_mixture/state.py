@@ -12,12 +12,12 @@ from massieu._core import caloric, partials
 from massieu._core.equation_properties import EquationProperties
 from massieu._core.fields import Field
 from massieu._core.gradients import gradients
-from massieu._core.layout import NO_SUCH_STATE, Point
+from massieu._core.layout import NO_SUCH_STATE, OUT_OF_RANGE, Point
 from massieu._core.properties import plain
 from massieu._core.shares import ShareOfWhole
 from massieu._core.state import GAS_PHASE, LIQUID_PHASE, NO_PHASE, SUPERCRITICAL, TWO_PHASES, Pick, State
 from massieu._errors import unknown_name
-from massieu._mixture import activity, engine
+from massieu._mixture import activity, composition, engine
 from massieu._mixture.engine import Array, Homogeneous
 from massieu._mixture.layout import MAX_PHASES
 
@@ -65,10 +65,22 @@ class MixtureState(State):
         )
 
     @property
+    def composition_warning(self) -> str:
+        """As the model's, for the state's own fractions. In an array it is of the first element outside."""
+        stated, names = self._model.equation.composition_range, [fluid.name for fluid in self._model.fluids]
+        if not stated or not (outside := composition.outside_range(stated, names, self._x)).any():
+            return ""
+        index = np.unravel_index(outside.argmax(), outside.shape)
+        passed = stated.passed_by(dict(zip(names, self._x[index].tolist(), strict=True)))
+        where = index[0] if len(index) == 1 else tuple(map(int, index))
+        return f"at index {where}: {passed} ({outside.sum()} of {outside.size} elements)" if index else passed
+
+    @property
     def phases(self) -> tuple[Phase, ...]:
         """The phases, the least densely packed first; at a bubble or dew point one has the fraction 0.
 
-        In an array, an element with fewer phases has the fraction 0 and NaN in the others.
+        In an array, an element with fewer phases has the fraction 0 and NaN in the others. A phase whose own
+        cv is negative is OUT_OF_RANGE, and has NaN for all that depends on cv.
         """
         split, found = self._padded(), []
         for k, (fraction, rho, x) in enumerate(
@@ -85,6 +97,8 @@ class MixtureState(State):
                 self._point[Field.p_rho] < 0, rows[Field.p_rho], abs(rows[Field.p_rho])
             )
             status = np.where((rho > 0) | (self.status != 0), self.status, NO_SUCH_STATE).astype(np.int8)
+            unphysical = ~np.isnan(self.Q) & (rows[Field.cv] <= 0)  # as a far supercooled liquid may be
+            rows[Field.cv], status[unphysical] = np.where(unphysical, np.nan, rows[Field.cv]), OUT_OF_RANGE
             share = np.where(self.status != 0, np.nan, fraction)
             mass = np.where(rho > 0, share * (x @ self._model.molar_masses) / self.molar_mass, share)
             label = np.where(self._has_vapor() & (k == 0), GAS_PHASE, LIQUID_PHASE)
@@ -340,7 +354,7 @@ def _chosen(what: str, name: str, known: tuple[str, ...]) -> str:
 
 def _fill(state: MixtureState, model: Any, rows: Array, status: NDArray[np.int8], x: Array) -> None:
     state._hold(model, rows, status)._split = None
-    state._x = model._x if x.ndim == 1 and np.array_equal(x, model._x) else x
+    state._x = model._x if x is model._x or (x.ndim == 1 and np.array_equal(x, model._x)) else x
 
 
 def new_state(
@@ -349,7 +363,7 @@ def new_state(
     """From rows and a status of the same shape, and a split that is zero where there is one phase."""
     state = MixtureState()
     _fill(state, model, rows, status, x)
-    if split is not None and not np.isnan(rows[Field.Q]).all():
+    if split is not None and np.count_nonzero(rows[Field.Q] >= 0):
         state._split = split.reshape(MAX_PHASES, *status.shape, -1)
     return state
 

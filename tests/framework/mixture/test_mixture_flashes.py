@@ -240,3 +240,11 @@ def test_forty_components():
     assert len(state.x) == 40
     assert model.state(T=state.T, p=1e6).Q == pytest.approx(0.4, abs=1e-9)
     assert_equilibrium(state)
+
+
+def test_no_phase_lies_on_an_inner_branch_of_its_isotherm():
+    """Between 290 and 296 K, the liquid of pure CO2 is denser than 740 kg/m3 and the vapour below 240."""
+    rng = np.random.default_rng(0)
+    T, p = rng.uniform(290.0, 296.0, 900), rng.uniform(6.3e6, 7e6, 900)
+    for phase in ms.model({"CO2": 0.99, "nitrogen": 0.01}).state(T=T, p=p).phases:
+        assert not (abs(phase.rho - 470.0) < 100.0).any()

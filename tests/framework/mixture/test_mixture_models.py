@@ -161,3 +161,20 @@ def test_a_pure_state_has_phases_too():
     light, dense = water.state(T=400.0, rho=[0.1, 10.0]).phases
     assert (light.fraction + dense.fraction).tolist() == [1, 1]
     assert pickle.loads(pickle.dumps(dense[1])).fraction == dense.fraction[1]
+
+
+@pytest.mark.parametrize("count", [2, 11, 70])
+def test_an_element_is_the_same_alone_and_among_others(gas, count):
+    rng = np.random.default_rng(count)
+    T, p = rng.uniform(170.0, 300.0, count), rng.uniform(1e5, 1e7, count)
+    states = gas.state(T=T, p=p)
+    gas.state(T=T[::-1], p=p)  # must not overwrite them
+    alone = [gas.state(T=a, p=b) for a, b in zip(T, p, strict=True)]
+    assert states.h == pytest.approx([state.h for state in alone], rel=1e-12)
+    assert states.phases[0].x == pytest.approx(np.array([state.phases[0].x for state in alone]), rel=1e-12)
+
+
+def test_a_new_composition_does_not_share_the_memory_of_its_argument(gas):
+    x = gas.x[::-1].copy()
+    other, x[0] = gas.with_composition(x), 7.0
+    assert other.x.tolist() == gas.x[::-1].tolist()

@@ -63,3 +63,19 @@ def test_saturated_states_of_a_blend_are_those_of_coolprop(x, T, Q):
     state = model.state(T=T, Q=Q)
     assert state.p == pytest.approx(PropsSI("P", "T", T, "Q", Q, f"R32[{x}]&R125[{1 - x}]"), rel=1e-4)
     assert model.state(p=state.p, Q=Q).T == pytest.approx(T, rel=1e-11)
+
+
+@pytest.mark.parametrize("other", ["h", "rho"])
+def test_a_state_off_the_line_from_low_pressure_is_found_from_a_caloric_input(other):
+    model = ms.model({"methane": 0.92, "propane": 0.075, "water": 0.005}, "pr")
+    state = model.state(T=222.88319, p=1471579.5698)
+    assert model.state(**{other: getattr(state, other)}, Q=state.Q, near=state).T == pytest.approx(state.T)
+
+
+def test_two_phases_that_merge_on_the_spinodal_are_no_solution():
+    """By the phase rule, the three phases of a binary at one temperature are the same at any Q."""
+    Q = np.linspace(0.005, 0.985, 60)[[5, 6, 18, 25, 32, 40, 43, 58]]
+    states = ms.model({"CO2": 0.99, "water": 0.01}).state(T=304.6715, Q=Q, near={"p": 7.4256e6})
+    vapor, liquid, _ = states.phases
+    assert (liquid.rho > 1.01 * vapor.rho).all()
+    assert vapor.rho == pytest.approx(vapor.rho[0], rel=1e-6)

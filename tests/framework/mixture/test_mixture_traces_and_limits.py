@@ -111,3 +111,51 @@ def test_the_bare_equation_has_no_limit():
     assert state.Z == pytest.approx(peer.z, rel=1e-9)
     with pytest.raises(ms.OutOfRangeError):
         model.state(T=25.0, rho_molar=2000.0, phase="single")
+
+
+def test_a_dissolved_trace_lowers_the_pressure_at_which_a_gas_condenses():
+    """By Raoult's law, from CoolProp's vapour pressure; the liquid without water would be unstable."""
+    T, model = 233.021, ms.model({"CO2": 1 - 390e-6, "water": 390e-6})
+    boiling = PropsSI("P", "T", T, "Q", 0, "CO2")
+    vapor, liquid = model.state(T=T, p=0.998 * boiling).phases
+    assert liquid.x[1] == pytest.approx(0.002, rel=0.15)
+    assert vapor.fugacities == pytest.approx(liquid.fugacities, rel=1e-9)
+
+
+@pytest.mark.parametrize("excess", [3e-5, 1e-4, 3e-4])
+def test_a_moist_gas_condenses_just_above_its_vapor_pressure(excess):
+    T, model = np.linspace(70.0, 120.0, 40), ms.model({"nitrogen": 1 - 1e-6, "water": 1e-6})
+    states = model.state(T=T, p=(1 + excess) * PropsSI("P", "T", T, "Q", 0, "Nitrogen"))
+    assert states.rho == pytest.approx(PropsSI("D", "T", T, "Q", 0, "Nitrogen"), rel=1e-3)
+
+
+def test_a_thin_gas_with_a_wild_trace_has_no_second_phase_without_substance():
+    states = ms.model({"helium": 1 - 1e-7, "water": 1e-7}).state(T=2.5, p=np.geomspace(1e2, 2e3, 20))
+    assert (states.phase == "gas").all()
+
+
+@pytest.mark.parametrize(("p", "other"), [(607628.734682566, "T"), (152348.3, "p")])
+def test_moist_air_with_liquid_carbon_dioxide_is_found_from_its_vapor_fraction(p, other):
+    air = {"nitrogen": 0.78963396, "oxygen": 0.2099027, "water": 1.105317e-5, "CO2": 4.52288e-4}
+    model = ms.model(air, "gerg2008")
+    state = model.state(T=100.90366, p=p)
+    again = model.state(**{other: getattr(state, other)}, Q=state.Q, near=state)
+    assert (again.T, again.p) == pytest.approx((state.T, state.p), rel=1e-6)
+
+
+def test_a_supercooled_phase_with_a_negative_cv_says_so():
+    state = ms.model({"nitrogen": 0.9999, "CO2": 1e-4}).state(T=88.0, p=1e5)
+    gas, liquid = state.phases
+    bare = state.model.state(T=state.T, rho=liquid.rho, x=liquid.x, phase="single", extrapolate=True)
+    assert bare.cv < 0 < state.cv
+    assert (state.status, gas.status, liquid.status) == (ms.Status.OK, ms.Status.OK, ms.Status.OUT_OF_RANGE)
+    assert np.isnan([liquid.cv, liquid.cp, liquid.w]).all()
+    assert gas.fraction_mass * gas.h + liquid.fraction_mass * liquid.h == pytest.approx(state.h)
+
+
+def test_fractions_given_with_a_state_are_held_to_the_standard_too():
+    model = ms.model({"methane": 0.95, "hydrogen": 0.05}, "aga8")
+    states = model.state(T=300.0, p=1e6, x=[[0.95, 0.05], [0.8, 0.2], [0.7, 0.3]])
+    assert states[0].composition_warning == model.state(T=300.0, p=1e6).composition_warning == ""
+    assert states[1].composition_warning == model.with_composition([0.8, 0.2]).composition_warning != ""
+    assert states.composition_warning == f"at index 1: {states[1].composition_warning} (2 of 3 elements)"

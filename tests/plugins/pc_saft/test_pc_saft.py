@@ -92,7 +92,9 @@ def test_a_liquid_liquid_split_is_stable_and_has_equal_fugacities_in_feos(peer):
     assert pickle.loads(pickle.dumps(model)).state(T=310.0, p=1e5).rho == state.rho
 
 
-@pytest.mark.parametrize(("T", "p", "share"), [(450.0, 1e5, 0.5), (450.0, 1e5, 0.05), (480.0, 3e6, 0.05)])
+@pytest.mark.parametrize(
+    ("T", "p", "share"), [(450.0, 1e5, 0.5), (450.0, 1e5, 0.05), (480.0, 3e6, 0.05), (532.2, 2.2e5, 0.00228)]
+)
 def test_hexane_separates_from_a_polymer_of_1000_segments(peer, T, p, share):
     polymer, own = ms.define_fluid("PE", molar_mass=38.0, cp0=2000.0, T_min=300.0), {"PE": POLYETHYLENE}
     model = ms.model({"hexane": 1 - share, polymer: share}, ESPER, basis="mass", parameters=own)

@@ -60,6 +60,7 @@ LEAST_Z = 0.55
 NEAREST_POLE = 0.93  # the dense start stays below this share of the pole's density
 TRUSTED_GUESS = 0.25  # a liquid's guess that differs more from the last root is replaced by that root
 NEAR_DELTA, NEAR_T_SCALE = 0.1, 0.015  # a guess this close to the last root is on the same branch
+INNER_BRANCH, NO_INNER_BRANCH = 0.25, 0.995  # but not this close to 1, where one forms below this T/T_scale
 
 # Steps. A short one cannot span a loop; the others are the longest from either side and without loops.
 SHORT_STEP, GAS_STEP, LIQUID_STEP, FREE_STEP = 0.12, 0.35, 0.45, 1.0
@@ -155,7 +156,7 @@ def _on_same_branch(search: DensitySearch, delta: Lanes, slope: Lanes, secant: L
     gentle = larger(slope, secant) < last + where(
         delta < DILUTE, DILUTE_STEEPENING, DENSE_STEEPENING * (1.0 + last)
     )
-    inflected = (search.reduced_T > MILD_LOOPS) & (secant >= INFLECTION * least) & gentle
+    inflected = (search.reduced_T > MILD_LOOPS) & (secant >= INFLECTION * larger(slope, last))
     short = (abs(step) <= SHORT_STEP) & (secant > 0.0) & gentle
     return unchecked | bracketed | dense | (below_most & (flattening | inflected)) | short
 
@@ -211,6 +212,7 @@ def _usable_guesses(batch: PhaseBatch) -> tuple[Lanes, Mask]:
     guess = where(liquid & given & ~(abs(guess - last) < TRUSTED_GUESS * guess), last, guess)
     same_T_scale = abs(batch.T_scale - batch.last_T_scale) < NEAR_T_SCALE * batch.last_T_scale
     near = (abs(guess - last) < NEAR_DELTA) & same_T_scale
+    near &= (abs(guess - 1.0) > INNER_BRANCH) | (batch.search.reduced_T > NO_INNER_BRANCH)
     outer = (liquid & (guess > batch.search.dense_start - DENSE_MARGIN)) | (~liquid & (guess <= GAS_STEP))
     possible = (guess > 0.0) & (batch.mixture.inverse_pole * guess < 1.0)
     return guess, possible & ((batch.search.reduced_T > ONE_LOOP) | near | outer)

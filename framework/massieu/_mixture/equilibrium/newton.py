@@ -26,6 +26,7 @@ from massieu._mixture.equilibrium.phases import (
     load,
     new_saved,
     save,
+    scale_hessian,
 )
 from massieu._mixture.equilibrium.specifications import (
     add_pressure,
@@ -35,7 +36,7 @@ from massieu._mixture.equilibrium.specifications import (
     value_and_gradient,
 )
 from massieu._mixture.layout import FRACTION, LOGIT
-from massieu._numerics.linear import copy, dot, fill, solve_two_sides
+from massieu._numerics.linear import copy, dot, fill, solve_cholesky, solve_two_sides
 
 EXACT = 2e-13  # the largest residual: some hundred roundings
 STALLED, PROGRESS = 1e-9, 0.3  # the first is accepted once rounding keeps it from falling by the second
@@ -43,6 +44,7 @@ USUAL_ITERATIONS = 25
 # Two phases are merging if they differ by less than the first, and the step exceeds the second and is more
 # than the third's share of that difference.
 SIMILAR, MERGING_STEP, MERGING_SHARE = 0.01, 1e-9, 0.02
+UNRESOLVED = 2e-3  # a difference below which that step may be mere rounding
 ON_BOUNDARY = 1e-12  # a phase's fraction that is zero but for rounding
 LIQUID_Z = 0.1  # below it the pressure is a small difference, maybe negative, and has no useful logarithm
 LN_AT_FLOOR = LN_LEAST_FRACTION + 10  # such a component's fugacities cannot be made equal
@@ -242,12 +244,21 @@ def _safe_length(state: Equilibrium, steps: Doubles) -> float:
 
 @inlined
 def _phases_merge(newton: NewtonSystem) -> bool:
-    """Near a critical point the residual is small long before two phases have become one. The step is not."""
+    """Near a critical point the residual is small long before two phases have become one. The step is not.
+
+    Once rounding swamps the step too, merging phases show by lying on either side of the spinodal.
+    """
     state, n, largest = newton.state, newton.state.mixture.n, 0.0
     for k in range(state.count):
         for i in range(n):
             largest = max(largest, state.phases.x[i, k] * abs(newton.step[k * (n + 1) + i]))
-    return largest > MERGING_STEP and has_similar_phases(state, min(largest / MERGING_SHARE, SIMILAR))
+    if largest > MERGING_STEP and has_similar_phases(state, min(largest / MERGING_SHARE, SIMILAR)):
+        return True
+    for k in range(state.count if has_similar_phases(state, UNRESOLVED) else 0):
+        scale_hessian(state.phases, k, newton.matrix, newton.gradient)
+        if not solve_cholesky(newton.matrix, newton.gradient, n, EXACT):
+            return True
+    return False
 
 
 @native

@@ -64,6 +64,7 @@ LEAST_PIVOT = 1e-12  # keeps that step finite at a critical point
 # Substitution overshoots where ln phi depends strongly on x, as a polymer's does. After so many cuts,
 # it is tried only after each run of so many incomplete Newton steps.
 MAX_OVERSHOOTS, NEWTON_RUN = 3, 8
+LEAST_DRAWN = 1e-2  # x/z in a phase that is drawn off; Newton's steps would take long to raise less
 # A phase's share of a component, below which those steps lower its logarithm, and by how much at most.
 TRACE_SHARE, LARGEST_FALL = 1e-3, -30.0
 
@@ -302,7 +303,20 @@ def _has_converged(split: PhaseSplit, error: float) -> bool:
 
 
 @inlined
-def _start(split: PhaseSplit, gibbs: float) -> None:
+def _draw_last_phase(split: PhaseSplit) -> None:
+    """New amounts with which the last phase keeps its composition, and takes half of some component."""
+    state, last, z, most = split.state, split.state.count - 1, split.state.feed.z, 0.0
+    for i in range(state.mixture.n):
+        most = max(most, state.phases.x[i, last] / z[i])
+    for i in range(state.mixture.n):
+        share = 0.5 * max(state.phases.x[i, last] / z[i], LEAST_DRAWN) / most
+        split.new_amounts[i] = (1 - share) * split.old_amounts[i]
+        split.new_amounts[i, last] = share * z[i]
+    split.substitutions, split.substituted, split.overshoots, split.vanishing = 0, False, MAX_OVERSHOOTS, 0
+
+
+@inlined
+def _start(split: PhaseSplit, gibbs: float, cautious: bool) -> None:
     state = split.state
     for i in range(state.mixture.n):
         split.old_amounts[i], split.new_amounts[i] = 1.0, 1.0
@@ -311,7 +325,10 @@ def _start(split: PhaseSplit, gibbs: float) -> None:
     split.old_gibbs, split.old_uncertainty, split.old_error = gibbs, START_ROUNDING, 1.0
     split.length, split.substitutions, split.stalls = 1.0, 1, 0
     split.substituted, split.overshoots, split.incomplete = True, 0, 0
-    _substitution_step(split)
+    if cautious:
+        _draw_last_phase(split)
+    else:
+        _substitution_step(split)
 
 
 @inlined
@@ -360,10 +377,13 @@ def _choose_step(split: PhaseSplit, error: float, converged: bool) -> bool:
 
 
 @native
-def minimize_gibbs(split: PhaseSplit, start: float) -> bool:
-    """Equilibrate the phases, which come with their ln f and with G/RT at `start` above the tangent plane."""
+def minimize_gibbs(split: PhaseSplit, start: float, cautious: bool) -> bool:
+    """Equilibrate the phases, which come with their ln f and with G/RT at `start` above the tangent plane.
+
+    Substitution may overshoot straight to the trivial solution; a `cautious` descent begins without it.
+    """
     phases, predict = split.state.phases, False
-    _start(split, start)
+    _start(split, start, cautious)
     for _ in range(MAX_ITERATIONS):
         split.effort += 1
         if split.effort > MAX_EFFORT:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from massieu._codegen.memory import WIDTH, Block, Doubles, Struct
-from massieu._codegen.native import NAN, inlined, native, spread
+from massieu._codegen.native import NAN, inlined, native, spread, sqrt
 from massieu._mixture.derivatives.layout import MixtureConstants
 from massieu._mixture.derivatives.mixing_rules import normalize
 from massieu._mixture.equilibrium.density import PhaseBatch
@@ -164,6 +164,16 @@ def has_similar_phases(state: Equilibrium, difference: float) -> bool:
             if phase_difference(state.phases, k, j) < difference:
                 return True
     return False
+
+
+@native
+def scale_hessian(phases: PhaseBatch, k: int, matrix: Doubles, scales: Doubles) -> None:
+    """Of A/RT at constant T and V, times the scales sqrt(x): its lower triangle."""
+    n = phases.mixture.n
+    for i in range(n):
+        scales[i] = sqrt(phases.x[i, k])
+        for j in range(i + 1):
+            matrix[i * n + j] = phases.hessian[i * n + j, k] * scales[i] * scales[j] + (i == j)
 
 
 @native

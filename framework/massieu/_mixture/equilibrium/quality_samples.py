@@ -74,7 +74,8 @@ def _composition_jumps(a: QualitySample, b: QualitySample) -> bool:
 @native
 def is_smooth_between(a: QualitySample, b: QualitySample) -> bool:
     """Whether the same phases are at both samples."""
-    return a.count == b.count and not (_density_jumps(a, b) or _composition_jumps(a, b))
+    same_kind = a.count == b.count and a.carried == b.carried
+    return same_kind and not (_density_jumps(a, b) or _composition_jumps(a, b))
 
 
 @inlined

@@ -68,6 +68,7 @@ AT_REST = 1e-4  # and its square over their distance, which is larger as they sl
 
 # The trivial solution. Separations are squared differences in composition and density.
 IDENTICAL = 1e-9
+SAME_ROOT = 0.3  # of the density search's last step, which brings a phase's own composition that near to it
 QUADRATIC_MISFIT = 0.2  # within which the distance counts as a quadratic form around a known phase
 TRIVIAL_RADIUS, IDEAL_TRIVIAL_RADIUS = 0.03, 0.2  # how far that is trusted; further if nearly ideal
 TRIVIAL_RESIDUAL = 3.0  # above it, some trace is still far from the known phase
@@ -81,7 +82,7 @@ class TangentPlane(Struct):
     trials: PhaseBatch
     d: Doubles
     without_frozen: bool  # trials are kept free of components that have no liquid at this temperature
-    as_solutes: bool  # if they are not: a trial ends once such a component is no longer dilute in it
+    as_solutes: bool  # if they are not: trials start without these, and end once one is no longer dilute
     undecided: bool  # a trial was still descending when the rounds ran out
     saw_other_phase: bool  # a trial ended off the trivial solution, and within NEARBY of the plane
 
@@ -105,8 +106,9 @@ class TangentPlane(Struct):
 
 @inlined
 def is_excluded(plane: TangentPlane, i: int) -> bool:
-    state = plane.state
-    return (plane.without_frozen and state.mixture.T_no_liquid[i] > state.T) or is_carried(state, i)
+    """From the starts of the trials."""
+    state, without_frozen = plane.state, plane.without_frozen or plane.as_solutes
+    return (without_frozen and state.mixture.T_no_liquid[i] > state.T) or is_carried(state, i)
 
 
 @inlined
@@ -120,7 +122,7 @@ def _evaluate_distances(plane: TangentPlane) -> None:
     for i in range(n):
         residual = trials.ln_f[i] - plane.d[i] - distance
         if is_excluded(plane, i):
-            dissolves = trials.mixture.with_solids and not is_carried(plane.state, i)
+            dissolves = (trials.mixture.with_solids or plane.as_solutes) and not is_carried(plane.state, i)
             residual = where(distance < DISSOLVING, residual, 0.0) if dissolves else spread(0.0)
         plane.residuals[i] = residual
         error = larger(abs(plane.residuals[i]), error)
@@ -136,17 +138,20 @@ def _near_trivial_solution(plane: TangentPlane) -> tuple[Mask, Mask]:
     delta = trials.rho * trials.v_scale * (1.0 + trials.shift)
     for k in range(plane.state.count):
         density_gap = delta / reduced_density(phases, k) - 1.0
-        slope, composition_gap = spread(0.0), spread(0.0)
+        slope, composition_gap, largest_change = spread(0.0), spread(0.0), spread(0.0)
         for i in range(trials.mixture.n):
             change = trials.x[i] - phases.x[i, k]
-            slope += change * plane.residuals[i]
+            slope, largest_change = slope + change * plane.residuals[i], larger(largest_change, abs(change))
             composition_gap += change * (trials.ln_x[i] - phases.ln_x[i, k])
         separation = density_gap * density_gap + composition_gap
         misfit = abs(2.0 * plane.distance - slope) + 2.0 * plane.uncertainty
         radius = where(0.5 * composition_gap < slope, IDEAL_TRIVIAL_RADIUS, TRIVIAL_RADIUS)
         quadratic = (misfit < QUADRATIC_MISFIT * slope) & (separation < radius)
         approaching |= quadratic
-        arrived |= ~quadratic & (separation < IDENTICAL)
+        same_root = (composition_gap < IDENTICAL) & (abs(density_gap) < SAME_ROOT * abs(trials.shift))
+        arrived |= (~quadratic & (separation < IDENTICAL)) | same_root
+        if plane.as_solutes:  # a phase that the trace drives towards its spinodal is not split for that
+            arrived |= (largest_change < SOLUTE) & (abs(density_gap) < SOLUTE)
         if reduced_density(phases, k) < DILUTE_GAS:
             approaching |= (delta < DILUTE_GAS) & (trials.dp_drho > DILUTE_SLOPE)
     return approaching, arrived
@@ -161,7 +166,8 @@ def _cannot_turn_negative(plane: TangentPlane, approaching: Mask) -> Mask:
     positive = (error < NEARLY_STATIONARY) & (descent + plane.uncertainty < distance)
     last_descent = plane.accepted_distance - distance - plane.uncertainty
     creeping = (plane.steps > MANY_STEPS) & (STEPS_AHEAD * last_descent < abs(distance))
-    return ((plane.steps > 0.0) & (trivial | positive)) | (error < STATIONARY) | creeping
+    stationary = (error < STATIONARY) & ((distance > plane.uncertainty) | (plane.uncertainty < 2 * ROUNDING))
+    return ((plane.steps > 0.0) & (trivial | positive)) | stationary | creeping
 
 
 @inlined
@@ -252,6 +258,7 @@ def _take_steps(plane: TangentPlane, moving: Mask, accepted: Mask) -> None:
     changed_branch = moving & (abs(trials.side - plane.accepted_side) > 0.0)  # in the rejected step
     trials.rho[...] = where(changed_branch, 0.0, where(moving, trials.rho, rho))
     trials.side[...] = where(changed_branch, plane.accepted_side, trials.side)
+    trials.side[...] = where(moving & _taken_over(plane), IDLE, trials.side)
     start_searches(trials)
 
 
@@ -285,14 +292,13 @@ def minimize_distance(plane: TangentPlane, threshold: float) -> int:
         log_step("distance %s, residual %s", plane.distance, plane.error)
         accepted = plane.distance - plane.uncertainty < plane.accepted_distance + plane.accepted_uncertainty
         approaching, trivial = _near_trivial_solution(plane)
-        void = trivial | _taken_over(plane)
-        negative = ready & accepted & ~void & (plane.distance + plane.uncertainty < threshold)
+        negative = ready & accepted & ~trivial & (plane.distance + plane.uncertainty < threshold)
         found = negative & _is_good_start(plane)
         if any_lane(found):
             best = lowest_lane(spread(plane.distance), found)
             trials.rho[best] *= 1 + trials.shift[best]
             return best
-        hopeless = void | _cannot_turn_negative(plane, approaching)
+        hopeless = trivial | _cannot_turn_negative(plane, approaching)
         finished = ready & _finished(plane, threshold, accepted, negative, hopeless)
         trials.side[...] = where(finished, IDLE, trials.side)
         plane.saw_other_phase |= any_lane(finished & ~approaching & ~trivial & (plane.distance < NEARBY))

@@ -37,6 +37,7 @@ from massieu._mixture.equilibrium.freezing import carry_another_trace, has_phase
 from massieu._mixture.equilibrium.newton import NewtonSystem, equilibrate_present_phases, evaluate_phases
 from massieu._mixture.equilibrium.phase_split import (
     MAX_EFFORT,
+    START_ROUNDING,
     PhaseSplit,
     gibbs_energy,
     minimize_gibbs,
@@ -158,7 +159,7 @@ def _start_from_feed(flash: TPFlash, T: float, p: float) -> bool:
 
 @native
 def _add_phases_until_stable(flash: TPFlash) -> bool:
-    state = flash.state
+    state, in_vain = flash.state, False
     for attempt in range(MAX_ROUNDS):
         lane = find_new_phase(
             flash.stability, UNSTABLE_BELOW if attempt < STRICT_ROUNDS else CLEARLY_UNSTABLE
@@ -168,10 +169,12 @@ def _add_phases_until_stable(flash: TPFlash) -> bool:
             return not flash.stability.undecided
         if state.count == MAX_PHASES:
             return False
+        count = state.count
         add_phase(state, flash.stability.trials, lane)
         flash.is_evaluated, flash.stability.feed_lane = False, NO_LANE
-        if not minimize_gibbs(flash.split, 0.0):
+        if not minimize_gibbs(flash.split, 0.0, in_vain):
             return False
+        in_vain = state.count == count and abs(flash.split.old_gibbs) < START_ROUNDING
     return False
 
 
@@ -187,7 +190,7 @@ def _change_pressure(flash: TPFlash, p: float) -> bool:
             split.new_amounts[i, k] = state.fractions[k] * exp(state.phases.ln_x[i, k])
     split.length, split.old_error, flash.is_evaluated = 1.0, 1.0, False
     move_phases(split, False)
-    return gibbs_energy(split)[0] < INFINITY and minimize_gibbs(split, INFINITY)
+    return gibbs_energy(split)[0] < INFINITY and minimize_gibbs(split, INFINITY, False)
 
 
 @native

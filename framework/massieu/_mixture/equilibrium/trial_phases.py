@@ -10,15 +10,17 @@ from massieu._codegen.native import inlined, log, native, sqrt
 from massieu._mixture.derivatives.fugacity import evaluate_hessian
 from massieu._mixture.derivatives.layout import MixtureConstants
 from massieu._mixture.equilibrium.density import GAS_SIDE, IDLE, LIQUID_SIDE, PhaseBatch
-from massieu._mixture.equilibrium.phases import reduced_density
+from massieu._mixture.equilibrium.phases import reduced_density, scale_hessian
 from massieu._mixture.equilibrium.tangent_plane import LEAST_PIVOT, NO_LANE, TangentPlane, is_excluded
 from massieu._mixture.layout import ABSENT
-from massieu._numerics.linear import dot, solve_cholesky
+from massieu._numerics.linear import copy, dot, solve_cholesky
 
 # The standard trials, with a nearly pure one per component after the first four. Spare lanes start closer by.
 WILSON_GAS, WILSON_LIQUID, OTHER_BRANCH, IDEAL_GAS, FIRST_PURE = range(5)
 NEAR_LIQUID, NEAR_GAS, SPARE_TRIALS = range(3)
 NEAR_POWER = 1 / 3  # of K, in those closer trials
+
+THIN_GAS = 0.08  # below this reduced density, a gas's molar density is a good guess for that of others
 
 LN_IMPURITY = -12.0  # the other components in a nearly pure trial, relative to the feed
 LN_EXCLUDED = -200.0  # lowers a component until it has no effect
@@ -89,7 +91,9 @@ def seed_standard(test: StabilityTest, trial: int, lane: int, light: int) -> Non
         test.trials.ln_x[i, lane] = ln_x if _may_be_in_trial(test, i) else ln_z[i] + LN_EXCLUDED
     if 0 <= pure < n and mixture.Tc[pure] < state.T and state.p * mixture.vc[pure] < mixture.R * state.T:
         side = GAS_SIDE
-    test.trials.side[lane], test.trials.rho[lane] = IDLE if spare >= SPARE_TRIALS else side, 0.0
+    alike = side == GAS_SIDE and not 0 <= pure < n and reduced_density(state.phases, light) < THIN_GAS
+    test.trials.side[lane] = IDLE if spare >= SPARE_TRIALS else side
+    test.trials.rho[lane] = state.phases.rho[light] if alike else 0.0
 
 
 @inlined
@@ -130,10 +134,8 @@ def seed_softest_mode(test: StabilityTest, k: int) -> bool:
         evaluate_hessian(phases)
     else:
         phases, k = test.feeds, test.feed_lane
-    for i in range(n):
-        scales[i] = mode[i] = sqrt(phases.x[i, k])
-        for j in range(i + 1):
-            test.matrix[i * n + j] = phases.hessian[i * n + j, k] * scales[i] * scales[j] + (i == j)
+    scale_hessian(phases, k, test.matrix, scales)
+    copy(scales, mode, n)
     solve_cholesky(test.matrix, mode, n, LEAST_PIVOT)  # one step of inverse iteration
     norm = dot(mode, mode, n)
     if not dot(scales, mode, n) < SOFT * norm:
