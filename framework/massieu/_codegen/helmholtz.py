@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from massieu._autodiff.graph import Graph, Node
+from massieu._autodiff.graph import Graph, Node, split_factor
 from massieu._autodiff.taylor import Expansion
 from massieu._codegen.kernel import Kernel
 from massieu._errors import FormulaError, InvalidInputError
@@ -43,6 +44,12 @@ def as_table(entries: Sequence[Entry], values: NDArray[np.float64]) -> NDArray[n
     return table
 
 
+def _leibniz(entry: Entry) -> list[tuple[Entry, int]]:
+    """The product rule: each entry of one factor that an entry of a product needs, with its multiplicity."""
+    i, j = entry
+    return [((m, n), math.comb(i, m) * math.comb(j, n)) for m in range(i + 1) for n in range(j + 1)]
+
+
 class TermTable:
     """The derivative table of a sum of terms."""
 
@@ -51,46 +58,74 @@ class TermTable:
     ) -> None:
         self.graph = graph
         self.tau, self.delta = variables or (graph.variable(), graph.variable())
-        self._parts: list[tuple[Node, dict[Entry, Node]]] = []
+        self._closed: list[tuple[Node, dict[Entry, Node]]] = []
         self._kernels: dict[tuple[Entry, ...], Kernel] = {}
-        by_density: dict[Node, list[Node]] = defaultdict(list)
+        # Each summand is a factor in tau, a power of delta, and the rest. Those with the same rest pay for its
+        # derivatives once, as do those among them with the same power.
+        self._groups: dict[Node, dict[Node, Node]] = defaultdict(dict)
         for term in terms:
             table = find_table(term.kind)
             trace = functools.partial(summands, graph, term=term, tau=self.tau, delta=self.delta)
             if table.closed_forms:
                 given = {entry: graph.sum(trace(form)) for entry, form in table.closed_forms.items()}
-                self._parts.append((graph.sum(trace(table.formula)), given))
+                self._closed.append((graph.sum(trace(table.formula)), given))
             else:
                 for node in trace(table.formula):
-                    temperature_factor, rest = self._factors(node)
-                    by_density[rest].append(temperature_factor)
-        # Summands with the same density factor pay for its derivatives once.
-        self._parts += [(graph.mul(graph.sum(factors), rest), {}) for rest, factors in by_density.items()]
+                    in_tau, power, rest = self._factors(node)
+                    group = self._groups[rest]
+                    group[power] = graph.add(group.get(power, graph.zero), in_tau)
 
-    def _factors(self, node: Node) -> tuple[Node, Node]:
-        """A product as its factors in tau alone times the others."""
+    def _factors(self, node: Node) -> tuple[Node, Node, Node]:
+        """A product as its factors in tau alone, its powers of delta, and the others."""
         graph = self.graph
         if not node.uses & self.delta.uses:
-            return node, graph.one
+            return node, graph.one, graph.one
+        if node is self.delta or (node.op == "pow" and node.args[0] is self.delta):
+            return graph.one, node, graph.one
         if node.op != "mul":
-            return graph.one, node
-        (a, b), (c, d) = map(self._factors, node.args)
-        return graph.mul(a, c), graph.mul(b, d)
+            return graph.one, graph.one, node
+        in_tau, power, rest = map(graph.mul, *map(self._factors, node.args))
+        return in_tau, power, rest
+
+    def _product(self, in_tau: Node, power: Node, rest: Node) -> Node:
+        """Where both factors are exponentials, as in a bell-shaped term, one exponential does for both."""
+        graph, (constant, varying) = self.graph, split_factor(in_tau)
+        if varying is not None and varying.op == rest.op == "exp":
+            in_tau, rest = graph.const(constant), graph.apply("exp", graph.add(varying.args[0], rest.args[0]))
+        return graph.mul(in_tau, graph.mul(power, rest))
 
     @property
     def uses_delta(self) -> bool:
-        return any(node.uses & self.delta.uses for node, _ in self._parts)
+        factors = [factor for rest, group in self._groups.items() for factor in (rest, *group)]
+        return any(node.uses & self.delta.uses for node in (*factors, *(node for node, _ in self._closed)))
 
     def expand(self, entries: Sequence[Entry], milestones: list[Node]) -> list[Node]:
         """The entries as nodes. The running sums after each part are appended to `milestones`."""
         graph = self.graph
         expansion = Expansion(graph, [self.tau, self.delta], entries, relative=True)
-        totals = [graph.zero] * len(entries)
-        for node, given in self._parts:
-            values = [given.get(entry) or expansion.derivative(node, entry) for entry in entries]
-            totals = [graph.add(total, value) for total, value in zip(totals, values, strict=True)]
-            milestones += totals
-        return totals
+        totals = dict.fromkeys(entries, graph.zero)
+
+        def add(sums: dict[Entry, Node], node: Node, given: Mapping[Entry, Node] = {}) -> None:
+            for entry, total in sums.items():
+                sums[entry] = graph.add(total, given.get(entry) or expansion.derivative(node, entry))
+            milestones.extend(sums.values())
+
+        for node, given in self._closed:
+            add(totals, node, given)
+        for rest, group in self._groups.items():
+            if len(group) == 1 or rest is graph.one:
+                for power, in_tau in group.items():
+                    add(totals, self._product(in_tau, power, rest))
+                continue
+            inner = {lower: graph.zero for entry in entries for lower, _ in _leibniz(entry)}
+            for power, in_tau in group.items():
+                add(inner, graph.mul(in_tau, power))
+            for i, j in entries:
+                for (m, n), ways in _leibniz((i, j)):
+                    product = graph.mul(inner[m, n], expansion.derivative(rest, (i - m, j - n)))
+                    totals[i, j] = graph.add(totals[i, j], graph.scale(ways, product))
+            milestones.extend(totals.values())
+        return [totals[entry] for entry in entries]
 
     def kernel(self, entries: tuple[Entry, ...]) -> Kernel:
         """(tau, delta) to the entries."""
