@@ -318,8 +318,12 @@ class Model(metaclass=_Kinds, new_kind=True):
             threads: for large arrays; by default one for each core.
         """
         point = None
-        fine_threads = threads is None or (type(threads) is int and threads > 0)
-        if near is None and fine_threads and not unknown and errors in ("raise", "nan"):
+        if (
+            near is None
+            and (threads is None or (type(threads) is int and threads > 0))
+            and not unknown
+            and errors in ("raise", "nan")
+        ):
             k = 0 if phase is None else PHASES.get(phase, -1) if isinstance(phase, str) else -1
             flash = self._scalar_flash  # called as a method, a slot is looked up the slow way
             point = flash(T, p, h, h_molar, u, u_molar, s, s_molar, rho, rho_molar, Q, Q_mass, k)

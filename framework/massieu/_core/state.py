@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from massieu._core import caloric, display, freezing
+from massieu._core import caloric, display, freezing, large_arrays
 from massieu._core.equation_properties import EquationProperties
 from massieu._core.fields import Field
 from massieu._core.layout import Status
@@ -32,6 +32,12 @@ Pick = Callable[[Any], Any]
 _T, _RHO, _P, _H, _S, _Q = Field.T, Field.rho, Field.p, Field.h, Field.s, Field.Q
 _P_T, _P_RHO, _CV = Field.p_T, Field.p_rho, Field.cv
 _with_derivatives = itemgetter(_T, _RHO, _P_T, _P_RHO, _CV)
+
+
+@np.errstate(all="ignore")
+def _speed_of_sound(rows: Any) -> Any:
+    p_T_over_rho = rows[_P_T] / rows[_RHO]
+    return np.sqrt(rows[_P_RHO] + rows[_T] * p_T_over_rho * p_T_over_rho / rows[_CV])
 
 
 class State(abc.ABC):
@@ -157,13 +163,14 @@ class State(abc.ABC):
         """Speed of sound, in m/s."""
         if self._model._without_cp0:
             raise caloric.refusal(self._model, "w")
-        point = self._point
-        T, p_T_over_rho, p_rho, cv = point[_T], point[_P_T] / point[_RHO], point[_P_RHO], point[_CV]
-        if self._status is None:  # `derived` would add a tenth to the time of a scalar flash
-            square = p_rho + T * p_T_over_rho * p_T_over_rho / cv if cv else math.inf
-            return math.sqrt(square) if square >= 0 else math.nan
-        with np.errstate(all="ignore"):
-            return np.sqrt(p_rho + T * p_T_over_rho * p_T_over_rho / cv)
+        if self._status is not None:
+            return large_arrays.in_parts(_speed_of_sound, self._point)
+        T, rho, _, _, _, _, p_T, p_rho, cv = self._point  # `derived` would add a tenth to a scalar flash
+        p_T_over_rho = p_T / rho
+        try:
+            return math.sqrt(p_rho + T * p_T_over_rho * p_T_over_rho / cv)
+        except (ValueError, ZeroDivisionError):
+            return float(self._as_array().w[0])
 
     @property
     @derived("J/(kg K)")

@@ -14,6 +14,7 @@ from massieu._codegen.built_in import built_in
 from massieu._codegen.cpython import PYTHON_API
 from massieu._codegen.library import INTERPRET, SolverLibrary
 from massieu._codegen.memory import Block
+from massieu._core import large_arrays
 from massieu._core.chunks import in_chunks
 from massieu._core.layout import (
     DENSITY,
@@ -64,7 +65,8 @@ class FlashLibrary(SolverLibrary):
             second.size if first.size == 1 else first.size,
             MAX_SOLUTIONS if every_solution else 1,
         )
-        rows, status = np.empty((POINT_SIZE, count, *[choices] * every_solution)), np.empty(count, np.int8)
+        rows = large_arrays.empty(POINT_SIZE, count, *[choices] * every_solution)
+        status = np.empty(count, np.int8)
         request = Block(Request, first=pair[0], first_values=first, first_step=first.size > 1, phase=phase)
         request.set(second=pair[1], second_values=second, second_step=second.size > 1, choices=choices)
         request.set(rows=rows, row_length=count * choices, status=status)
