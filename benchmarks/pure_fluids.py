@@ -17,7 +17,7 @@ from timing import Row, cpu_times, duration, print_rows
 import massieu as ms
 
 FLUIDS = ("Water", "CarbonDioxide", "Nitrogen", "R134a", "n-Propane")
-OURS, SCALAR, PEERS = 100_000, 4000, 400  # states per timing
+OURS, SCALAR, PEERS = 100_000, 4000, 300  # states per timing
 PAIRS = {
     ("rho", "T"): CP.DmassT_INPUTS,
     ("p", "T"): CP.PT_INPUTS,
@@ -28,6 +28,7 @@ PAIRS = {
 }
 TARGETS = {("rho", "T"): 50, ("p", "T"): 75, ("h", "p"): 500, ("p", "s"): 500}
 SCALAR_TARGETS = dict.fromkeys(TARGETS, 2) | {("p", "T"): 5}
+NUDGE = 1e-12  # so that errors are measured against states that no flash has made
 FEW = 10  # states in a small call
 Pair = tuple[str, str]
 
@@ -135,6 +136,8 @@ def table_rows(single: list[ms.State], other: str) -> Iterator[Row]:
     for states in single:
         model, peer = states.model, CP.AbstractState("BICUBIC&HEOS", states.model.fluid.name)
         states = states[np.isfinite(batch_call(peer, states, other)()[1])]
+        states = model.state(T=states.T, rho=states.rho * (1 + NUDGE), errors="nan")
+        states = states[(states.status == ms.Status.OK) & np.isnan(states.Q)]
         inputs, theirs = (
             {name: np.array(getattr(states, name)) for name in ("p", other)},
             batch_call(peer, states, other),

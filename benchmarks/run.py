@@ -16,6 +16,7 @@ PARTS = {
     "propssi": ("propssi.py", {}),
     "air": ("air_and_liquids.py", {}),
     "if97": ("steam.py", {}),
+    "large": ("large_arrays.py", {}),
     "process": ("process.py", {}),
     "empty": ("empty_cache.py", {}),
     "map": ("comparison_map.py", {}),

@@ -59,7 +59,7 @@ def _nodes_and_weights() -> tuple[Array, Array]:
     leading = [(middle - 1, middle), (middle - 1, 0)]
     x, y = grid[np.transpose([*leading, *(place for place in places if place not in leading)])]
     terms = [x ** (DEGREE - degree) * y**j for degree in range(DEGREE + 1) for j in range(degree, -1, -1)]
-    return np.array([x, y]), np.linalg.pinv(np.transpose(terms))
+    return np.array([x, y]), np.linalg.pinv(np.array(terms))
 
 
 def _edges(surface: Block, solvers: FlashLibrary, p: Array, coldest: Array, hottest: Array) -> Array:

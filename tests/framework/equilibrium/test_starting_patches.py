@@ -1,5 +1,6 @@
 """The fast flash from patches: the equation's own states, whatever was asked before and alongside."""
 
+import ctypes
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import massieu as ms
+from massieu._codegen.kernel import _Function
 from massieu._core.layout import KEYWORDS, Point
 from massieu._pure import strips
 from massieu._pure.flash import patches
@@ -57,6 +59,22 @@ def test_a_state_depends_neither_on_earlier_calls_nor_on_its_neighbours(name, pa
     for k in range(0, len(states), 15):
         alone = model.state(**{name: getattr(states[k], name) for name in pair})
         np.testing.assert_array_equal(alone._point, first[:, k])
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("name", [("water", "reference"), ("R410A", "reference"), ("methane", "pr")])
+def test_a_state_needs_little_more_than_one_evaluation_of_the_equation(name, pair):
+    model, counts = ms.model(*name), []
+    states, surface = scattered(model, 400), model._surface(False)
+    flash(model, surface, states, pair)
+
+    def counted(address):
+        return _Function(lambda count, *others: counts.append(count) or _Function(address)(count, *others))
+
+    kernels = {field: counted(surface[field]) for field in ("simd_kernel", "scalar_kernel")}
+    addresses = {field: ctypes.cast(kernel, ctypes.c_void_p).value for field, kernel in kernels.items()}
+    flash(model, surface.copy(**addresses), states, pair)
+    assert 0.95 < sum(counts) / len(states) < 1.15
 
 
 def test_threads_may_fit_the_same_patches_at_once():

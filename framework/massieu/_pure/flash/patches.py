@@ -228,11 +228,19 @@ def _fit(surface: Surface, inputs: Batch, strip: Strip, band: int, cell: int) ->
     per_cell = 1 if T_given else 2
     patch = offset(surface.patches, (strip.first_polynomial + per_cell * cell) * TERMS)
     for j in range(per_cell):
-        values = offset(table, T_ROW if j else RHO_ROW)
-        for term in range(TERMS):
-            coefficient = 0.0
-            for k in range(NODES):
-                coefficient += surface.patch_weights[term * NODES + k] * values[k]
-            patch[term * per_cell + j] = coefficient
+        _least_squares(surface, offset(table, T_ROW if j else RHO_ROW), offset(patch, j), per_cell)
     log_step("the patch is fitted")
     return FITTED
+
+
+@inlined
+def _least_squares(surface: Surface, values: Doubles, coefficients: Doubles, stride: int) -> None:
+    """The sums are formed apart, so that other threads see only finished coefficients."""
+    sums, weights = stack(TERMS), surface.patch_weights
+    for term in range(TERMS):
+        sums[term] = 0.0
+    for k in range(NODES):
+        for term in range(TERMS):
+            sums[term] += weights[k * TERMS + term] * values[k]
+    for term in range(TERMS):
+        coefficients[term * stride] = sums[term]

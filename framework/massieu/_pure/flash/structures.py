@@ -97,7 +97,7 @@ class Surface(Struct):
     first_above: int
     strips: Strip  # by variable, band and side
     patch_nodes: Doubles  # their x, then their y
-    patch_weights: Doubles  # the matrix that turns values at the nodes into coefficients
+    patch_weights: Doubles  # by node and term: the share of the value at that node in the coefficient
     patch_size: int  # in polynomials
     patches: Doubles
     patch_states: Bytes

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from massieu._codegen.memory import Doubles
-from massieu._codegen.native import NAN, exp, inlined, log, native, offset, stack
+from massieu._codegen.native import NAN, exp, inlined, log, multiply_add, native, offset, stack
 from massieu._core.layout import Point
 from massieu._numerics.roots import MAX_STEPS, newton_or_middle
 from massieu._pure.flash.one_equation import structures
@@ -17,7 +17,7 @@ from massieu._pure.flash.one_equation.structures import COLUMNS, DEGREE, Helmhol
 from massieu._pure.flash.structures import Tie
 
 PIECE_SIZE = (DEGREE + 1) * COLUMNS
-LAST_STEP = 1e-8  # of Newton's method within a piece; it is taken, and leaves its square
+LAST_STEP = 1e-6  # of Halley's method within a piece; it is taken, and leaves its cube
 TINY = 1e-300  # keeps the logarithm finite at the curve's end
 
 
@@ -54,7 +54,7 @@ def coordinate(surface: HelmholtzSurface, T: float) -> float:
 
 @native
 def _invert(surface: HelmholtzSurface, row: int, column: int, value: float) -> float:
-    """The x at which a falling column has a value, by Newton's method in the piece's variable z."""
+    """The x at which a falling column has a value, by Halley's method in the piece's variable z."""
     known, x = _edges(surface, row), _edges(surface, structures.EDGE_X)
     piece = _interval_of(known, surface.pieces, -1.0, value)
     coefficients = offset(surface.polynomials, piece * PIECE_SIZE + column)
@@ -62,13 +62,17 @@ def _invert(surface: HelmholtzSurface, row: int, column: int, value: float) -> f
     z = 2 * (value - known[piece]) / (known[piece + 1] - known[piece]) - 1
     z = min(z, high) if z > low else low
     for _ in range(MAX_STEPS):
-        total, slope = 0.0, 0.0
+        total, slope, half_curvature = 0.0, 0.0, 0.0
         for k in range(DEGREE, -1, -1):
-            slope = slope * z + total
-            total = total * z + coefficients[k * COLUMNS]
-        low, high = (z, high) if total > value else (low, z)
-        step = (value - total) / slope
-        if abs(step) < LAST_STEP:
+            half_curvature = multiply_add(half_curvature, z, slope)
+            slope = multiply_add(slope, z, total)
+            total = multiply_add(total, z, coefficients[k * COLUMNS])
+        missing = value - total
+        low, high = (z, high) if missing < 0 else (low, z)
+        # Where the curve is nearly flat the correction to Newton's step means nothing, so it is bounded.
+        square = slope * slope
+        step = missing * slope / (square + min(max(missing * half_curvature, -0.5 * square), square))
+        if abs(step) < LAST_STEP and abs(missing * half_curvature) < LAST_STEP * square:
             z += step
             break
         if high - low < CLOSED_BRACKET:
@@ -89,7 +93,7 @@ def tie_at(surface: HelmholtzSurface, x: float, T: float, p: float) -> Tie:
         y[j] = coefficients[DEGREE * COLUMNS + j]
     for k in range(DEGREE - 1, -1, -1):
         for j in range(COLUMNS):
-            y[j] = y[j] * z + coefficients[k * COLUMNS + j]
+            y[j] = multiply_add(y[j], z, coefficients[k * COLUMNS + j])
     T = T if T > 0 else surface.T_end / (1 + exp(x))
     p = p if p > 0 else surface.p_top * exp(y[structures.LN_P])
     T_vapor = y[structures.T_VAPOR] if surface.has_glide else T

@@ -116,7 +116,8 @@ def _plainly_right(surface: HelmholtzSurface, request: Request, point: Point) ->
     T, rho, cell = point.T, point.rho, domain.cell_at(surface, point.T)
     any_branch = (request.phase == STABLE) | (request.phase == SINGLE)
     in_range = surface.T_low <= T <= surface.T_max and point.p <= cell.p_safe and rho <= cell.densest
-    return in_range and _clearance(cell, T, rho) > 0 and any_branch and not surface.pseudo_pure
+    clear = in_range and any_branch and _clearance(cell, T, rho) > 0
+    return clear and not may_overlap(surface, request.first, request.second, T)
 
 
 @native
