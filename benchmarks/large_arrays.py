@@ -27,7 +27,7 @@ def main() -> None:
         "Per state", f"of {SMALL:,}", [Row(f"of {LARGE:,}", *cpu_times(large, small, rounds=3), 1 / 1.1)]
     )
     print(
-        f"\nThe first large call, whose memory is new, takes {duration(first)}: {first / usual:.2f} times as much."
+        f"\nIn new memory, the first large call takes {duration(first)}: {first / usual:.2f} times as much."
     )
 
 

@@ -60,8 +60,8 @@ class TermTable:
         self.tau, self.delta = variables or (graph.variable(), graph.variable())
         self._closed: list[tuple[Node, dict[Entry, Node]]] = []
         self._kernels: dict[tuple[Entry, ...], Kernel] = {}
-        # Each summand is a factor in tau, a power of delta, and the rest. Those with the same rest pay for its
-        # derivatives once, as do those among them with the same power.
+        # Each summand is a factor in tau, a power of delta, and the rest. Those with the same rest pay for
+        # its derivatives once, as do those among them with the same power.
         self._groups: dict[Node, dict[Node, Node]] = defaultdict(dict)
         for term in terms:
             table = find_table(term.kind)

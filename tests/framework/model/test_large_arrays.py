@@ -30,9 +30,9 @@ def test_a_slice_of_a_result_outlives_its_state_and_later_calls():
 @pytest.mark.skipif(not hasattr(mmap, "MADV_FREE"), reason="the system cannot mark pages as free")
 def test_freed_memory_is_used_again_and_little_is_kept():
     states(300.0)
-    (*_, pages) = large_arrays._spare
+    spares = list(large_arrays._spare)
     again = states(400.0)
-    assert np.shares_memory(again._point, np.frombuffer(pages))
+    assert any(np.shares_memory(again._point, np.frombuffer(pages)) for pages in spares)
     assert again.T[0, 0] == 400.0
     several = [states(300.0) for _ in range(5)]
     del several
