@@ -10,7 +10,7 @@ from massieu._codegen.library import SolverLibrary
 from massieu._codegen.memory import Block
 from massieu._errors import MassieuError
 from massieu._export.memory_map import ALIGNMENT, MemoryCopy, Reachable
-from massieu._pure.flash import structures
+from massieu._pure.flash.structures import FILLED_ON_USE
 
 DATA, SIMD = "massieu_models", "_simd"
 LEAST_ADDRESS = 2**40  # no count or index in a structure is as large
@@ -28,7 +28,7 @@ class Image:
     def __init__(self, root: Block, entries: Mapping[int, tuple[SolverLibrary, str]]) -> None:
         self.kernels: dict[str, Kernel] = {}
         self.entries: dict[str, tuple[SolverLibrary, str]] = {}
-        found, loaded = Reachable(root, scratch=getattr(structures, "FILLED_ON_USE", ())), loaded_kernels()
+        found, loaded = Reachable(root, scratch=FILLED_ON_USE), loaded_kernels()
         constants = {values.ctypes.data: values for *_, values in loaded}
         code = {address: (kernel, width) for kernel, width, address, _ in loaded}
         self._symbols = {address: f"massieu_scratch_{k}" for k, address in enumerate(found.scratch)}
