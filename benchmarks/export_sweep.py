@@ -104,7 +104,7 @@ def main() -> None:
     runner = [*VALGRIND, *runner] if arguments.valgrind else runner
     if missing := [tool for tool in (compiler[0], *runner[:1]) if not shutil.which(tool)]:
         sys.exit(f"install {' and '.join(missing)}")
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # wine may still be writing
         folder = ms.export(models, scratch, cpu=arguments.cpu, target=target)
         program = build_replay(folder, compiler, "replay.exe" if arguments.on == "windows" else "replay")
         if runner:  # these tools need a path and a home, which the program itself does not get

@@ -36,13 +36,16 @@ class Assembler:
     """Each method appends instructions and returns the name of their result."""
 
     def __init__(self, width: int) -> None:
-        self.width = width
-        self.real, self.whole, self.flag = (self._wide(name) for name in ("double", "i64", "i1"))
+        self.set_width(width)
         self.lines: list[str] = []
         self.declarations: set[str] = set()
         self.constants: list[float] = []
         self._slots: dict[object, str] = {}
         self._done: dict[str, str] = {}
+
+    def set_width(self, width: int) -> None:
+        self.width = width
+        self.real, self.whole, self.flag = (self._wide(name) for name in ("double", "i64", "i1"))
 
     def _wide(self, name: str) -> str:
         return name if self.width == 1 else f"<{self.width} x {name}>"
@@ -54,18 +57,25 @@ class Assembler:
             self.lines.append(f"{name} = {instruction}")
         return name
 
+    def finish(self) -> None:
+        """After the last instruction."""
+
     def parameter(self, value: float, key: object) -> str:
         """A number that is read at run time. Equations that differ only in these share their code."""
         if key not in self._slots:
             address = self.emit(f"getelementptr double, ptr %constants, i64 {len(self.constants)}")
             self.constants.append(value)
-            name = self.emit(f"load double, ptr {address}")
-            if self.width > 1:
-                first = self.emit(f"insertelement {self.real} poison, double {name}, i32 0")
-                spread = f"{self._wide('i32')} zeroinitializer"
-                name = self.emit(f"shufflevector {self.real} {first}, {self.real} poison, {spread}")
-            self._slots[key] = name
+            self._slots[key] = self.spread(self.emit(f"load double, ptr {address}"))
         return self._slots[key]
+
+    def spread(self, x: str) -> str:
+        """A double in every lane."""
+        if self.width == 1:
+            return x
+        first = self.emit(f"insertelement {self.real} poison, double {x}, i32 0")
+        return self.emit(
+            f"shufflevector {self.real} {first}, {self.real} poison, {self._wide('i32')} zeroinitializer"
+        )
 
     def number(self, value: float) -> str:
         return self.parameter(value, repr(float(value)))

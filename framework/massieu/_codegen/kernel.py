@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from massieu._autodiff.graph import Node, ordered
 from massieu._codegen import machine
 from massieu._codegen.assembler import Assembler
+from massieu._codegen.one_state import OneStateAssembler
 
 MAX_LANES = 8  # rows are padded to a multiple of this
 
@@ -118,8 +119,9 @@ class Kernel:
         return table[len(inputs) :, :count].reshape(len(self._outputs), *shape)
 
     def _assemble(self, width: int) -> Assembler:
-        code = Assembler(width)
+        code = Assembler(width) if width > 1 else OneStateAssembler()
         self._emit(code, len(self._inputs))
+        code.finish()
         return code
 
     def _emit(self, code: Assembler, first_output: int) -> None:
