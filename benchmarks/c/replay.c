@@ -10,7 +10,7 @@
 
 #include "massieu.h"
 
-enum { MAX_THREADS = 64, RUN = 150 };
+enum { MAX_THREADS = 64, RUN = 150, STACK = 128 * 1024 /* bytes; what the manual promises to be enough */ };
 
 struct job {
     int64_t model, input1, input2, options, as_array, count;
@@ -67,6 +67,8 @@ int main(int argc, char **argv) {
         return 2;
     }
     FILE *in = checked(fopen(argv[1], "rb")), *out = checked(fopen(argv[2], "wb"));
+    pthread_attr_t small;
+    if (pthread_attr_init(&small) || pthread_attr_setstacksize(&small, STACK)) return 1;
     struct job job;
     while (fread(&job, sizeof job, 1, in) == 1) {
         const massieu_model *model = massieu_model_at((int)job.model);
@@ -80,7 +82,7 @@ int main(int argc, char **argv) {
         struct share shares[MAX_THREADS];
         for (size_t k = 0; k < threads; k++) {
             shares[k] = (struct share){job, model, values, values + 2 * count, n, k, threads, states};
-            if (pthread_create(&handles[k], NULL, run, &shares[k])) return 1;
+            if (pthread_create(&handles[k], &small, run, &shares[k])) return 1;
         }
         for (size_t k = 0; k < threads; k++) pthread_join(handles[k], NULL);
         if (fwrite(states, sizeof *states, count, out) != count) return 1;

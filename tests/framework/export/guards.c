@@ -86,6 +86,7 @@ static void mixtures(void) {
     CHECK(massieu_phase(m, -1, 0, work, &fraction, y, &s) == MASSIEU_NO_SUCH_STATE);
     CHECK(massieu_phase(m, 0, 0, work, NULL, y, &s) == MASSIEU_NULL_POINTER);
     CHECK(massieu_phase(m, 0, 0, NULL, &fraction, y, &s) == MASSIEU_NO_WORKSPACE);
+    CHECK(massieu_mixture_flash(m, T_P, x, -1, work, &s) == MASSIEU_INVALID_CALL && !massieu_phase_count(m, work));
     CHECK(massieu_mixture_flash(m, T_P, unknown, 0, work, &s) == MASSIEU_NAN_INPUT && !massieu_phase_count(m, work));
     CHECK(!massieu_phase_count(NULL, work) && !massieu_phase_count(m, NULL));
     free(memory);

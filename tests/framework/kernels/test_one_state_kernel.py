@@ -21,4 +21,4 @@ def test_nested_and_parallel_exponentials_keep_their_bits(count):
     np.testing.assert_array_equal(kernel(x, simd=False), kernel(x, simd=True))
     np.testing.assert_allclose(kernel(x[:200], simd=False), formula(x[:200]), rtol=1e-14)
     np.testing.assert_array_equal(kernel.source(1)[1], kernel.source(4)[1])
-    assert ("<4 x double>" in kernel.source(1)[0]) == (count > 1)
+    assert "<4 x double>" in kernel.source(1)[0]

@@ -114,12 +114,3 @@ def end(bound: BoundFlash, state: FlatState) -> None:
     slot = _ongoing(state).slot
     if slot:
         exchange(offset(bound.busy, (slot - 1) * FLAG_SPACING), 0)
-
-
-@native
-def whole_call(bound: BoundFlash, a: int, b: int, x: int, count: int, state: FlatState) -> None:
-    """All three steps, for Python."""
-    begin(bound, a, b, x, count, 8, state)
-    for field in range(FIRST_TRANSPORT - 1, STATUS):
-        read(bound, state, field)
-    end(bound, state)

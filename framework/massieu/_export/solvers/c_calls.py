@@ -60,7 +60,6 @@ def _admit(question: Question, x: Doubles, memory: int) -> int:
     if not workspace.is_prepared(question.model, memory):
         return NO_WORKSPACE
     question.work = workspace.workspace_in(memory)
-    question.work.has_last = False
     return OK if address_of(x) else NULL_POINTER
 
 
@@ -80,6 +79,8 @@ def mixture_flash_array(
 ) -> int:
     question, answers, fractions = local(Question), local(Answers), local(Fractions)
     outcome = ask(question, model, one, other, options)
+    if phase_count(model, memory):
+        workspace.workspace_in(memory).has_last = False
     if count < 0 or x_step < 0:  # as a size_t, it exceeds any memory
         return INVALID_CALL
     if outcome == OK and count:

@@ -2,7 +2,20 @@
 
 from __future__ import annotations
 
+from massieu._codegen.native import native
+from massieu._export.layout import FIRST_TRANSPORT, STATUS
 from massieu._export.solvers import bound_calls, c_calls, c_models
+from massieu._export.solvers.structures import BoundFlash, FlatState
+
+
+@native
+def whole_call(bound: BoundFlash, a: int, b: int, x: int, count: int, state: FlatState) -> None:
+    """All three steps of a `CompiledFlash`, for Python."""
+    bound_calls.begin(bound, a, b, x, count, 8, state)
+    for field in range(FIRST_TRANSPORT - 1, STATUS):
+        bound_calls.read(bound, state, field)
+    bound_calls.end(bound, state)
+
 
 ENTRIES = [
     c_models.find,
@@ -25,5 +38,5 @@ ENTRIES = [
     bound_calls.begin,
     bound_calls.read,
     bound_calls.end,
-    bound_calls.whole_call,
+    whole_call,
 ]

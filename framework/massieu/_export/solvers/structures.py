@@ -127,8 +127,11 @@ class Exported(Constant):
     status_count: int
 
 
-class Workspace(Struct):
-    """The start of one thread's memory for one mixture. It holds a block of elements and their results."""
+class Workspace(Local):
+    """The start of one thread's memory for one mixture. It holds a block of elements and their results.
+
+    It is `Local` since a call may prepare it, and so set its pointers.
+    """
 
     model: int  # the addresses for which it was prepared
     home: int
