@@ -23,7 +23,9 @@ from mixture_checks import SAME_STATE, has_lower_gibbs_energy
 
 import massieu as ms
 from massieu._contract.round_trips import PAIRS
+from massieu._core.layout import KEYWORDS
 from massieu._mixture.layout import TRACE
+from massieu._solids.specified_flash import is_unique
 
 
 class Case(NamedTuple):
@@ -59,7 +61,7 @@ IDEAL = 1e-4  # with Z this close to 1, neither h nor u tells the density
 TRIALS, SEARCHED = 100, 10  # compositions, and states of each draw that get the search
 VARIABLES = ("T", "p", "h", "u", "s", "rho", "Q")
 MIXTURE_SHARE = 4  # a mixture gets so many times fewer states
-SLOW_STRIDE = 20  # between the states that go through the pairs with a nested scan
+SCAN_STRIDE, NESTED_STRIDE = 5, 50  # between the states that go through a pair that is scanned
 
 
 def draws(model: Any, case: Case, count: int, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
@@ -109,8 +111,8 @@ def equilibrium_faults(states: Any, rng: np.random.Generator) -> Iterator[tuple[
 
 def is_fixed(states: Any, pair: tuple[str, str]) -> Any:
     """Whether the pair tells one of these states from its neighbours."""
-    count = np.sum([phase.fraction > 0 for phase in states.phases], axis=0)
-    freedom, saturated = states.x.shape[-1] + 2 - np.maximum(count, 1 + np.isfinite(states.Q)), "Q" in pair
+    count = np.sum([np.isfinite(phase.rho) for phase in states.phases], axis=0)
+    freedom, saturated = states.x.shape[-1] + 2 - count, "Q" in pair
     if pair == ("T", "p"):
         return freedom > 1
     if not saturated and (pair[0] in "Tp" or pair == ("h", "s")):  # at a triple point h - T s is fixed too
@@ -121,7 +123,7 @@ def is_fixed(states: Any, pair: tuple[str, str]) -> Any:
             "T": states.T * (1 + SAME_STATE * (pair[0] == "p")),
             "p": states.p * (1 + SAME_STATE * (pair[0] != "p")),
         }
-        plateau = (abs(states.model.state(**moved, errors="nan").Q - states.Q) < 1e-11) & (count > 1)
+        plateau = (abs(states.model.state(**moved, errors="nan").Q - states.Q) < 1e-11) & (states.Q % 1 > 0)
         involatile = (states.Q == 0) & (states.p < 1) & (pair[0] not in "Tp")
         has_vapor = states.phases[0].phase == "gas"
         return (
@@ -134,6 +136,13 @@ def is_fixed(states: Any, pair: tuple[str, str]) -> Any:
     if pair == ("h", "u"):
         return ~((abs(states.Z - 1) < IDEAL) & (count == 1))
     return np.ones(len(states), bool)
+
+
+def stride_of(model: Any, pair: tuple[str, str]) -> int:
+    """A pair that may have several states is scanned, and with neither T nor p each sample is a search."""
+    if is_unique(model._system, (KEYWORDS[pair[0]][0], KEYWORDS[pair[1]][0])):
+        return 1
+    return SCAN_STRIDE if pair[0] in "Tp" else NESTED_STRIDE
 
 
 def comes_back(model: Any, given: dict[str, Any], pair: tuple[str, str]) -> tuple[Any, Any]:
@@ -179,9 +188,9 @@ def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counte
                 note(f"{way}, {kind}", "wrong", values_of(states), where)
     for pair in PAIRS:
         given = values_of(*(states[is_fixed(states, pair)] for states in found))
-        if pair in (("h", "u"), ("h", "rho")) or (pair[1] == "Q" and pair[0] not in "Tp"):
-            first = rng.integers(SLOW_STRIDE)
-            given = {key: values[first::SLOW_STRIDE] for key, values in given.items()}
+        stride = stride_of(model, pair)
+        first = rng.integers(stride)
+        given = {key: values[first::stride] for key, values in given.items()}
         if len(given["T"]):
             start = time.process_time()
             counts["round trips"] += len(given["T"])

@@ -1,8 +1,8 @@
 """Many roots at once of functions that are smooth only in pieces, and may jump across zero between two.
 
-The function gives a record array with the fields `t` (the argument), `r` (the value, NaN if there is none)
-and `piece` (a label), and with whatever else the caller wants to keep. A root comes back as two such records:
-the same one twice, or those on either side of a jump.
+The function gives a record array with the fields `t` (the argument), `r` (the value, NaN if there is none),
+`piece` (a label) and `tolerance` (of r), and with whatever else the caller wants to keep. A root comes back
+as two such records: the same one twice, or those on either side of a jump.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from massieu._numerics.array_roots import Array
 Samples = NDArray[Any]
 Indices = NDArray[np.intp]
 Border = Callable[[Samples, Samples], Array]
-SAMPLE_FIELDS = [("t", float), ("r", float), ("piece", int)]
+SAMPLE_FIELDS = [("t", float), ("r", float), ("piece", int), ("tolerance", float)]
 
 RESOLUTION = 1e-11  # a bracket so narrow in t holds a jump
 STUCK = 0.01  # of the bracket
@@ -34,7 +34,6 @@ class Piecewise(NamedTuple):
     """`at(t, elements)` samples the functions. `border(a, b)` estimates the t at which two pieces meet."""
 
     at: Callable[[Array, Indices], Samples]
-    tolerance: float
     border: Border | None = None
 
 
@@ -104,7 +103,7 @@ class _Brackets:
         for step in range(1, MAX_STEPS):
             side = self.side[k]
             t, size = self.t[0, side, k], abs(self.r[0, side, k])
-            single = (size <= self.function.tolerance) | (t == np.where(side, low[k], high[k]))
+            single = (size <= self.ends["tolerance"][side, k]) | (t == np.where(side, low[k], high[k]))
             self.ends[1 - side[single], k[single]] = self.ends[side[single], k[single]]
             width = self.t[0, 1, k] - self.t[0, 0, k]
             unfinished = ~single & (width > RESOLUTION)
@@ -140,7 +139,7 @@ def monotone_root(
     return _Brackets(function, first, elements, sign).close(low, high, longest)
 
 
-def _suspicious(samples: Samples, owner: Indices, tolerance: float, coarse: bool) -> tuple[Indices, Indices]:
+def _suspicious(samples: Samples, owner: Indices, coarse: bool) -> tuple[Indices, Indices]:
     """The intervals that may hide roots: a border of pieces, or a slope beside them that points to zero.
 
     Also the samples that touch zero as nearly as can be told, such as the foot of a jump.
@@ -151,7 +150,9 @@ def _suspicious(samples: Samples, owner: Indices, tolerance: float, coarse: bool
     before, after = np.append(np.nan, slope[:-1]), np.append(slope[1:], np.nan)
     from_left, from_right = r[:-1] + OVERSHOOT * width * before, r[1:] - OVERSHOOT * width * after
     distance = np.minimum(abs(r[1:]), abs(r[:-1]))
-    clear = (r[1:] * r[:-1] > 0) & (distance > tolerance)
+    clear = (r[1:] * r[:-1] > 0) & (
+        distance > np.maximum(samples["tolerance"][1:], samples["tolerance"][:-1])
+    )
     turning = clear & ((from_left * r[:-1] < 0) | (from_right * r[1:] < 0))
     # A border is harmless where neither its jump nor the slopes on its two sides come near zero.
     harmless = clear & (
@@ -170,7 +171,7 @@ def every_root(function: Piecewise, nodes: Array) -> tuple[Indices, Samples, Sam
     owner = owner[distinct]
     samples = function.at(nodes.ravel()[distinct], owner)
     for done in range(MAX_ROUNDS):
-        k, _ = _suspicious(samples, owner, function.tolerance, coarse=done < COARSE_ROUNDS)
+        k, _ = _suspicious(samples, owner, coarse=done < COARSE_ROUNDS)
         if not k.size:
             break
         a, b = samples[k], samples[k + 1]
@@ -187,12 +188,12 @@ def every_root(function: Piecewise, nodes: Array) -> tuple[Indices, Samples, Sam
         order = np.lexsort((samples["t"], owner))
         samples, owner = samples[order], owner[order]
     r, joined = samples["r"], owner[1:] == owner[:-1]
-    exact = abs(r) <= function.tolerance
+    exact = abs(r) <= samples["tolerance"]
     (k,) = np.nonzero(joined & (r[1:] * r[:-1] < 0) & ~exact[1:] & ~exact[:-1])
     brackets = _Brackets(function, samples[k], owner[k], np.sign(r[k + 1]))
     brackets.add(samples[k + 1], np.arange(len(k)))
     below, above = brackets.close(np.full(len(k), -np.inf), np.full(len(k), np.inf), 0.0)
-    exact[_suspicious(samples, owner, function.tolerance, coarse=False)[1]] = True
+    exact[_suspicious(samples, owner, coarse=False)[1]] = True
     exact[1:] &= ~(exact[:-1] & joined & (np.diff(samples["t"]) < BORDER))
     return (
         np.append(owner[k], owner[exact]),

@@ -26,6 +26,7 @@ LONGEST_IN_LN_T, LONGEST_IN_LN_P, LONGEST_IN_LN_AMOUNT = 0.15, 3.0, 6.0
 NOISE_FLOOR = 1e-9  # an error that stays below this for two steps is that of the fluid's flash
 TURNED, STRAIGHT = 0.5, 1.3  # factors on the longest step, after one that did or did not turn back
 BLOCKED = 1e-3  # of the longest step; one that points so far beyond a limit ends the attempt
+MOST_BOUNCES = 5  # iterates that overshoot so often straddle a jump
 LEAST_FLUID = 1e-9  # of the feed; less is on the way to none
 
 
@@ -99,6 +100,7 @@ def solve(system: System, T: Array, p: Array, z: Array, targets: Targets) -> tup
     columns = [*range(2)[free], *range(2, 2 + len(varied))]
     longest = np.array([LONGEST_IN_LN_T, LONGEST_IN_LN_P, *[LONGEST_IN_LN_AMOUNT] * len(varied)])[columns]
     last_step, last_error, reach = np.zeros(y.shape), np.full(len(T), np.inf), np.ones(len(T))
+    bounces = np.zeros(len(T), int)
     for _ in range(STEPS):
         at, amounts, frozen = given[k], z[k], y[k, first:] < whole[k]
         at[:, free] = np.exp(y[k, :first])
@@ -122,10 +124,11 @@ def solve(system: System, T: Array, p: Array, z: Array, targets: Targets) -> tup
         reach[k] = np.where(
             turned, TURNED * abs(last_step[k]).max(axis=1), np.minimum(STRAIGHT * reach[k], 1.0)
         )
+        bounces[k] += turned & (abs(step).max(axis=1) > reach[k])
         step *= np.minimum(1.0, reach[k] / abs(step).max(axis=1))[:, None]
         new = np.clip(y[k] + step * longest, low[k], high[k])
         blocked = ((new == y[k]) & (abs(step) > BLOCKED))[:, :first].any(axis=1)
         y[k], last_step[k] = new, step
-        if not (k := k[np.isfinite(step).all(axis=1) & ~blocked]).size:
+        if not (k := k[np.isfinite(step).all(axis=1) & ~blocked & (bounces[k] < MOST_BOUNCES)]).size:
             break
     return results, done

@@ -46,8 +46,10 @@ UNIQUE_PAIRS = {
 }
 
 MET = 1e-8  # a scaled specification counts as met within this
+SOLIDS_TOLERANCE = 1e-13  # of a search among solids alone, whose values have no noise
 FIRST_VAPOR = 1e-10  # a vapour fraction that stands for zero
 FIRST_T = 0.95  # of the highest triple temperature: where a walk along an isobar starts
+FIRST_P, HIGHEST_FIRST_P = 1e5, 3e6  # Pa: where a mixture's search starts, and at most for a given volume
 LONGEST_IN_LN_T, LONGEST_IN_LN_P = 0.1, 2.0
 FAR_FROZEN = 50.0  # stands for the supersaturation of a fluid that is too cold for its equation
 ISOBAR_NODES = np.linspace(0.0, 1.0, 20)  # in ln T
@@ -115,9 +117,11 @@ class SolidsSearch:
         def at(t: Array, chosen: Indices) -> Equilibria:
             found = path(t, chosen)
             found["t"], found["r"] = t, sign * self._residual(found, wanted, k[chosen])
+            has_fluid = found["split"][:, 0, SPLIT_DENSITY] > 0
+            found["tolerance"] = np.where(has_fluid, self.system.fluid.tolerance, SOLIDS_TOLERANCE)
             return found
 
-        return Piecewise(at, self.system.fluid.tolerance, border)
+        return Piecewise(at, border)
 
     def _isobar(self, p: Array, wanted: Specified, k: Indices) -> Piecewise:
         return self._function(
@@ -233,6 +237,11 @@ class SolidsSearch:
         start = np.full(len(k), np.log(system.solids[0].p_triple))
         if first.variable == TEMPERATURE:
             start = np.minimum(start, system.ln_sublimation_pressure(0, first.values))
+        if system.n > 1:  # a gas may hold most of it, far above the sublimation pressure
+            T = first.values if first.variable == TEMPERATURE else np.exp(self.last_ln_T)
+            ideal = system.R * T / second.values if second.variable == DENSITY else np.full(len(k), FIRST_P)
+            start = np.log(np.minimum(ideal, HIGHEST_FIRST_P))
+        if first.variable == TEMPERATURE:
             found, done = self._by_newton(first.values, np.exp(start), k, second, free=newton.P_FREE)
         else:
             T = np.exp(self.last_ln_T)

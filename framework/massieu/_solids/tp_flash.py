@@ -11,8 +11,11 @@ from massieu._solids.fluids import Mask, MixtureFluidPhases
 from massieu._solids.system import Equilibria, System
 from massieu._solids.trials import add_solids, all_frozen, dilute_start, with_fluid
 
+# Relative, in p. On a line of ice and two nearly pure fluids, rounding decides which of those a trial finds.
+NUDGES = (-1e-10, 1e-9)
 # Far from its lines a pure solid is taken as stable: the fluid's equation may have no value, or a wild one.
 SURE_SLOPE, SURE_FACTOR = 0.9, 2.0  # on the estimated sublimation curve
+DEEPEST_EUTECTIC = 0.6  # of the lowest triple temperature
 SURE_SUPERCOOLING = 0.87  # of the triple temperature; ice Ih melts down to 0.92
 
 
@@ -49,9 +52,13 @@ def _saturated_fluid(system: System, T: Array, p: Array, z: Array) -> Equilibria
 def flash_tp(system: System, T: Array, p: Array, z: Array) -> Equilibria:
     found, sure = all_frozen(system, T, p, z), _surely_frozen(system, T, p, z)
     # Several solids may have a eutectic liquid, so their fluid is tried all the same.
-    (k,) = np.nonzero(~sure | ((z > 0).sum(axis=1) > 1))
+    T_triple = np.where(z[:, system.components] > 0, [solid.T_triple for _, solid in system.freezers], np.inf)
+    (k,) = np.nonzero(~sure | (((z > 0).sum(axis=1) > 1) & (DEEPEST_EUTECTIC * T_triple.min(axis=1) < T)))
     if k.size:
         trial = _saturated_fluid(system, T[k], p[k], z[k])
+        for nudge in NUDGES:
+            if (again := trial["status"] == NOT_CONVERGED).any():
+                trial[again] = _saturated_fluid(system, T[k[again]], (1 + nudge) * p[k[again]], z[k[again]])
         failed = trial["status"] != OK
         has_fluid = np.where(failed, ~sure[k], ~_no_fluid_is_stable(system, trial))
         found[k[has_fluid]] = trial[has_fluid]

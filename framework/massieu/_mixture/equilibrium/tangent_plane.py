@@ -42,6 +42,7 @@ NO_LANE = -1
 MAX_ROUNDS = 4000  # of the loop over all lanes; trials that are still running then leave the test undecided
 MANY_STEPS, STEPS_AHEAD = 80, 1e3  # after the first, a trial goes on only if so many more could reach zero
 ROUNDING = 1e-13  # of a distance
+INSOLUBLE = 0.5  # of T_no_liquid; colder, its solubility is lost in rounding and its equation is wild
 DISSOLVING = 7.0  # a trial further from the plane would be taken over by a frozen component that it took up
 
 # The error in ln f that the density search may leave: at first, then as a share of the cubed residual, and
