@@ -16,6 +16,11 @@ GAS_ONLY = "the equation describes the gas only"
 GAS_BRANCH_ENDS = f"{GAS_ONLY}, and its gas branch ends before these values"
 
 
+THERMALLY_UNSTABLE = (
+    'the equation has cv < 0 there, which no fluid can have; only (T, rho) with phase="single" evaluates it'
+)
+
+
 class Causes(abc.ABC):
     """The errors of one element. A kind of model tells which of its limits is passed, and what it lacks."""
 
@@ -35,9 +40,11 @@ class Causes(abc.ABC):
     def no_state(self) -> str:
         """Why no state has the element's values."""
 
+    has_negative_cv: Callable[[], bool] = staticmethod(lambda: False)
+
     def hard_limit(self) -> str:
         """A limit that the element passes and extrapolation does not lift; empty if none."""
-        return ""
+        return THERMALLY_UNSTABLE * self.has_negative_cv()
 
     def solids_hint(self) -> str:
         """Advice for an element that is too cold for the fluid, if its solid is known."""

@@ -17,6 +17,7 @@ from massieu._codegen.built_in import Failure
 from massieu._codegen.helmholtz import Helmholtz
 from massieu._core import adapters, caloric, derivative_tables, display
 from massieu._core import reference_state as reference_states
+from massieu._core.fields import Field
 from massieu._core.inputs import PHASES
 from massieu._core.layout import KEYWORDS
 from massieu._core.results import Saturation, Spinodal, Virial
@@ -327,7 +328,7 @@ class Model(metaclass=_Kinds, new_kind=True):
             k = 0 if phase is None else PHASES.get(phase, -1) if isinstance(phase, str) else -1
             flash = self._scalar_flash  # called as a method, a slot is looked up the slow way
             point = flash(T, p, h, h_molar, u, u_molar, s, s_molar, rho, rho_molar, Q, Q_mass, k)
-            if point:
+            if point and not (k and point[Field.cv] <= 0):  # a metastable state may have such a cv
                 state = self._STATE()
                 state._model, state._point, state._status = self, point, None
                 if extrapolate or errors != "raise":

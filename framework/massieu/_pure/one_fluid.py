@@ -15,8 +15,10 @@ from massieu._arrays.kinds import PLAIN
 from massieu._codegen.memory import Block
 from massieu._core import refusals
 from massieu._core.equation_properties import EquationProperties
+from massieu._core.fields import Field
 from massieu._core.inputs import PHASES, Inputs, as_numbers, per_kilogram, read_inputs
 from massieu._core.layout import (
+    DENSITY,
     KEYWORDS,
     NAN_INPUT,
     NO_SUCH_STATE,
@@ -149,6 +151,8 @@ class OneFluidModel(Model, new_kind=True):
             return None if rows is None else state._hold(self, rows, np.zeros(rows.shape[1:], np.int8))
         if status == NO_SUCH_STATE or (status == OUT_OF_RANGE and extrapolate):
             point: Any = self._extrapolating_flash()(*values, PHASES[phase])
+            if point and point[Field.cv] <= 0:
+                return None
             outcome = OK if point else point.status
             if not extrapolate:
                 status = status if outcome in (NO_SUCH_STATE, NOT_CONVERGED) else OUT_OF_RANGE
@@ -218,7 +222,17 @@ class OneFluidProblem(FlashProblem):
             p = np.asarray(Point(*rows).p)
             thin = (p > 0) & (p < p_least)
             rows[:, thin], status[thin.reshape(len(status), -1).any(axis=1)] = np.nan, NO_SUCH_STATE
+        bare = pair == (TEMPERATURE, DENSITY) and self.inputs.phase == "single"
+        if (extrapolated or self.inputs.phase) and not bare and (unstable := rows[Field.cv] <= 0).any():
+            rows[:, unstable], self._met_negative_cv = np.nan, True
+            left = ~np.isnan(rows[Field.T]).reshape(len(status), -1).all(axis=1)
+            status[unstable.reshape(len(status), -1).any(axis=1) & ~left] = OUT_OF_RANGE
         return rows, status
+
+    def _has_negative_cv(self, element: int) -> bool:
+        self._met_negative_cv = False
+        self.flash(True, np.array([element]))
+        return self._met_negative_cv
 
     def flash(self, extrapolated: bool, chosen: Elements | None = None) -> tuple[Solved, Statuses]:
         inputs = self.inputs
@@ -235,7 +249,9 @@ class OneFluidProblem(FlashProblem):
         return new_state(self.model, rows.reshape(len(rows), *shape), status.reshape(shape))
 
     def causes(self, element: int) -> Causes:
-        return self.model._CAUSES(self.model, self.inputs.element(element), self.inputs.phase)
+        causes = self.model._CAUSES(self.model, self.inputs.element(element), self.inputs.phase)
+        causes.has_negative_cv = functools.partial(self._has_negative_cv, element)
+        return causes
 
     def beyond_range(self, chosen: Elements, status: Statuses) -> NDArray[np.bool_]:
         _, outcome = self.flash(True, chosen)
