@@ -1,6 +1,6 @@
 """Random states with solids, checked for equilibrium and by round trips through every pair of inputs.
 
-    python benchmarks/solid_sweep.py [--states 100] [--seed 0] [--verbose] [NAME ...]
+    python benchmarks/solid_sweep.py [--states 500] [--seed 0] [--verbose] [NAME ...]
 
 States are drawn by (T, p), by (p, h) and (u, rho), which land on melting lines and triple points, and by (p,
 Q). The checks use the phases' own equations, and the mixture sweep's search for a fluid of lower Gibbs
@@ -33,6 +33,7 @@ class Case(NamedTuple):
     model: str
     T: tuple[float, float]
     p: tuple[float, float]
+    share: float = 1.0  # of the states; a slow case gets fewer
 
 
 GAS = {"methane": 0.93, "ethane": 0.03, "nitrogen": 0.01, "CO2": 0.02995, "water": 5e-5}
@@ -43,12 +44,14 @@ CASES = {
     "water": Case("water", "reference", (60, 290), (1e-6, 2e8)),
     "water-if97": Case("water", "if97", (240, 290), (10, 9e7)),
     "water-srk": Case("water", "srk", (60, 290), (1e-6, 1e8)),
-    "CO2-nitrogen": Case({"CO2": 0.95, "nitrogen": 0.05}, "reference", (130, 240), (1e3, 2e7)),
-    "methane-CO2": Case({"methane": 0.9, "CO2": 0.1}, "pr", (110, 220), (1e4, 1e7)),
-    "moist-air": Case({"nitrogen": 0.78, "oxygen": 0.21, "water": 0.01}, "gerg2008", (180, 290), (1e3, 1e7)),
-    "wet-methane": Case({"methane": 1 - 1e-5, "water": 1e-5}, "gerg2008", (120, 270), (1e4, 2e7)),
-    "wet-CO2": Case({"CO2": 0.99, "water": 0.01}, "reference", (150, 290), (1e3, 1e7)),
-    "natural-gas": Case(GAS, "pr", (115, 280), (1e4, 1e7)),
+    "CO2-nitrogen": Case({"CO2": 0.95, "nitrogen": 0.05}, "reference", (130, 240), (1e3, 2e7), 0.2),
+    "methane-CO2": Case({"methane": 0.9, "CO2": 0.1}, "pr", (110, 220), (1e4, 1e7), 0.2),
+    "moist-air": Case(
+        {"nitrogen": 0.78, "oxygen": 0.21, "water": 0.01}, "gerg2008", (180, 290), (1e3, 1e7), 0.1
+    ),
+    "wet-methane": Case({"methane": 1 - 1e-5, "water": 1e-5}, "gerg2008", (120, 270), (1e4, 2e7), 0.1),
+    "wet-CO2": Case({"CO2": 0.99, "water": 0.01}, "reference", (150, 290), (1e3, 1e7), 0.02),
+    "natural-gas": Case(GAS, "pr", (115, 280), (1e4, 1e7), 0.2),
 }
 EQUAL_POTENTIALS, CLOSED_BALANCE = 1e-8, 1e-8
 REGIONS_APART = 1e-4  # over RT: the regions of an industrial formulation agree no better
@@ -60,7 +63,6 @@ VOLUME_NOISE = 1e-14
 IDEAL = 1e-4  # with Z this close to 1, neither h nor u tells the density
 TRIALS, SEARCHED = 100, 10  # compositions, and states of each draw that get the search
 VARIABLES = ("T", "p", "h", "u", "s", "rho", "Q")
-MIXTURE_SHARE = 4  # a mixture gets so many times fewer states
 SCAN_STRIDE, NESTED_STRIDE = 5, 50  # between the states that go through a pair that is scanned
 
 
@@ -176,7 +178,7 @@ def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counte
         return {key: np.concatenate([getattr(part, key) for part in parts]) for key in VARIABLES}
 
     found = []
-    for inputs in draws(model, case, count // (MIXTURE_SHARE if model._has_composition else 1), rng):
+    for inputs in draws(model, case, max(2, round(count * case.share)), rng):
         drawn, way = model.state(**inputs, near={"T": case.T[1]}, errors="nan"), f"drawn by {tuple(inputs)}"
         none = np.isin(drawn.status, [ms.Status.NO_SUCH_STATE, ms.Status.OUT_OF_RANGE]) & ("Q" in inputs)
         note(way, "failed", inputs, (drawn.status != ms.Status.OK) & ~none)
@@ -204,7 +206,7 @@ def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counte
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
-    parser.add_argument("--states", type=int, default=100, help="of each draw; a quarter for a mixture")
+    parser.add_argument("--states", type=int, default=500, help="of each draw; fewer for a mixture")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--verbose", action="store_true", help="the time of each pair")
     options, total = parser.parse_args(), collections.Counter[str]()

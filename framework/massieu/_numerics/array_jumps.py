@@ -150,9 +150,8 @@ def _suspicious(samples: Samples, owner: Indices, coarse: bool) -> tuple[Indices
     before, after = np.append(np.nan, slope[:-1]), np.append(slope[1:], np.nan)
     from_left, from_right = r[:-1] + OVERSHOOT * width * before, r[1:] - OVERSHOOT * width * after
     distance = np.minimum(abs(r[1:]), abs(r[:-1]))
-    clear = (r[1:] * r[:-1] > 0) & (
-        distance > np.maximum(samples["tolerance"][1:], samples["tolerance"][:-1])
-    )
+    missed = abs(r) > samples["tolerance"]
+    clear = (r[1:] * r[:-1] > 0) & missed[1:] & missed[:-1]
     turning = clear & ((from_left * r[:-1] < 0) | (from_right * r[1:] < 0))
     # A border is harmless where neither its jump nor the slopes on its two sides come near zero.
     harmless = clear & (

@@ -164,3 +164,20 @@ def test_batch_warns_of_freezing_unless_it_has_the_solid(tmp_path):
     arguments = ["batch", "methane:0.9,CO2:0.1", str(table), "-p", "rho", "-m", "pr"]
     assert "CarbonDioxide would freeze out in row 3 and 1 more" in CliRunner().invoke(main, arguments).stderr
     assert CliRunner().invoke(main, [*arguments, "--solids"]).stderr == ""
+
+
+@pytest.mark.parametrize("other", ["rho", "h", "Q"])
+def test_ice_and_boiling_methane_are_found_at_their_temperature(other):
+    wet = ms.model({"methane": 1 - 1e-5, "water": 1e-5}, "gerg2008", solids=True)
+    state = wet.state(p=280330.71297122457, h=-742747.46392163)
+    again = wet.state(T=state.T, **{other: getattr(state, other)}, near=state)
+    assert (again.phase, again.Q) == ("three-phase", pytest.approx(state.Q, rel=1e-6))
+
+
+def test_a_state_just_past_the_three_phase_line_is_not_missed():
+    """Along this isotherm h jumps up there and falls steeply, and Q turns back along the isobars."""
+    model = ms.model({"CO2": 0.95, "nitrogen": 0.05}, solids=True)
+    state = model.state(T=214.65091239316786, p=6811684.781229542)
+    assert model.state(T=state.T, h=state.h, near=state).p == pytest.approx(state.p, rel=1e-7)
+    state = model.state(T=176.97, p=2.4265e6)
+    assert model.state(u=state.u, Q=state.Q, near=state).p == pytest.approx(state.p, rel=1e-6)

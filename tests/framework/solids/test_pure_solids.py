@@ -238,3 +238,15 @@ def test_extrapolation_is_advised_only_where_it_gives_a_state(name, inputs):
         model.state(**inputs)
     helps = model.state(**inputs, extrapolate=True, errors="nan").status == ms.Status.OK
     assert ("extrapolate=True" in str(caught.value)) == helps
+
+
+def test_a_cubics_liquid_beyond_the_range_of_ice_does_not_replace_its_slush():
+    water = ms.model("water", "srk", solids=True)
+    slush = water.state(p=735387.57, h=-221516.84)
+    assert water.state(T=slush.T, rho=slush.rho).p == pytest.approx(slush.p, rel=1e-6)
+
+
+def test_the_solid_at_the_foot_of_a_jump_is_found():
+    co2 = ms.model("CO2", "pr", solids=True)
+    solid = co2.state(p=514513.1640178813, Q=0)
+    assert co2.state(T=solid.T, h=solid.h, near=solid).p == pytest.approx(solid.p, rel=1e-6)
