@@ -26,6 +26,7 @@ MAX_STEPS = 150
 PATIENCE = 5  # steps within which the bracket or the value has to shrink
 # The scan locates the border of two pieces within this, and a possible double root within the second.
 BORDER, NARROWEST = 1e-5, 1e-10
+BLURRED = 1e-8  # in t and in r; noise may move a border so far, past a root at its foot
 MAX_ROUNDS, COARSE_ROUNDS = 30, 2  # at first the slopes say too little of what happens at a border
 OVERSHOOT = 2.0  # the scan suspects a root where this many times the neighbouring slope would reach zero
 
@@ -158,7 +159,8 @@ def _suspicious(samples: Samples, owner: Indices, coarse: bool) -> tuple[Indices
         distance > OVERSHOOT * (abs(np.diff(r)) + width * np.maximum(abs(before), abs(after)))
     )
     suspect = joined & ((~same & (coarse | ~harmless) & (width > BORDER)) | (turning & (width > NARROWEST)))
-    (k,) = np.nonzero(joined & turning & ~suspect)
+    blurred = clear & ~same & (width < BLURRED) & (distance < BLURRED)
+    (k,) = np.nonzero(joined & (turning | blurred) & ~suspect)
     return np.flatnonzero(suspect), k + (abs(r[k + 1]) < abs(r[k]))
 
 

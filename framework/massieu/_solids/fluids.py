@@ -171,5 +171,5 @@ class MixtureFluidPhases(FluidPhases):
         rows = engine.evaluate(model._compiled, T, rho, x, model._offsets).point
         rows[Field.p] = p
         return mixture_state.new_state(
-            model, np.where(present, rows, np.nan), (~present).astype(np.int8), x, None
+            model, np.where(present, rows, np.nan), np.array(~present, np.int8), x, None
         )

@@ -171,9 +171,10 @@ class SolidsProblem(FlashProblem):
         at = self.system.model.state(T=found["T"], p=found["p"], extrapolate=extrapolated, errors="nan", **x)
         return at.status != OUT_OF_RANGE
 
-    def _search(self, extrapolated: bool, chosen: Elements) -> tuple[Candidates, Statuses]:
+    def _search(self, extrapolated: bool, chosen: Elements, hints: Array) -> tuple[Candidates, Statuses]:
         """The states with a solid, and the fluid ones beyond the fluid's range; and the status if none."""
         search = SolidsSearch(self.system, self._z_of(chosen), extrapolated, self.solid_only)
+        search.hints = hints
         owner, found = search.solutions(*self._specified(chosen))
         status = np.full(len(chosen), NO_SUCH_STATE, np.int8)
         status[owner[found["status"] == OUT_OF_RANGE]] = OUT_OF_RANGE
@@ -182,7 +183,9 @@ class SolidsProblem(FlashProblem):
         if self.inputs.pair[1] == QUALITY:
             kept &= has_solid(found)
         elif not is_unique(self.system, self.inputs.pair) and (fluid := kept & ~has_solid(found)).any():
-            kept[fluid] = ~self._fluid_covers(found[fluid], extrapolated)
+            # At a frost point, rounding may have put the fluid's own solution on the frozen side.
+            frosty = (found["supersaturation"][fluid] > -SAME_STATE).any(axis=1) & (self.system.n > 1)
+            kept[fluid] = frosty | ~self._fluid_covers(found[fluid], extrapolated)
         solved = as_solved(self.system, found[kept])
         self._repeat_inputs(solved[0], chosen[owner[kept]])
         return Candidates(owner[kept], solved), status
@@ -218,11 +221,15 @@ class SolidsProblem(FlashProblem):
             if PRESSURE in pair and QUALITY not in pair:
                 frozen |= self._given(chosen)[pair.index(PRESSURE)] > self.system.p_top(z)
             status[unsolved & ~possible & frozen] = OUT_OF_RANGE
+            # Where little freezes, a solution lies beside the fluid's own, perhaps between a scan's nodes.
+            hints = np.full((2, len(chosen), 0 if unique else MAX_SOLUTIONS), np.nan)
+            if not unique and (beside := _distinct(stable)).owner.size:
+                hints[:, beside.owner, _places(beside.owner)] = beside.solved[0][[Field.T, Field.p]]
             frost = (self._given(chosen)[1] == 1) & (pair[1] == QUALITY)
             for group in map(np.flatnonzero, (wanted & possible & frost, wanted & possible & ~frost)):
                 size = WALKS if unique else SCANS
                 for part in (group[begin : begin + size] for begin in range(0, group.size, size)):
-                    new, outcome = self._search(extrapolated, chosen[part])
+                    new, outcome = self._search(extrapolated, chosen[part], hints[:, part])
                     verdict = self._verdict(new.solved, z[part[new.owner]], extrapolated, tested=True)
                     outcome[new.owner[verdict != OK]] = OUT_OF_RANGE
                     status[part] = np.where(
@@ -271,7 +278,7 @@ class SolidsProblem(FlashProblem):
 
     def every_solution(self, extrapolated: bool, chosen: Elements) -> tuple[Solved, State]:
         found = self._every_candidate(extrapolated, chosen)
-        place = np.arange(len(found.owner)) - np.searchsorted(found.owner, found.owner)
+        place = _places(found.owner)
         solved, listed = blank(self.system, len(chosen), MAX_SOLUTIONS), place < MAX_SOLUTIONS
         for kept, part in zip(solved, found.where(listed).solved, strict=True):
             kept[:, found.owner[listed], place[listed]] = part
@@ -295,6 +302,11 @@ class SolidsProblem(FlashProblem):
 
     def invalid_input(self, element: int) -> InvalidInputError:
         return self.fluid.invalid_input(element)
+
+
+def _places(owner: Elements) -> Elements:
+    """Of each candidate among those of its element. The owners are in rising order."""
+    return np.arange(len(owner)) - np.searchsorted(owner, owner)
 
 
 def _joined(parts: list[Candidates]) -> Candidates:

@@ -62,6 +62,7 @@ ISOTHERM_NODES = np.concatenate(
         np.arange(2, 11) * 1e8,
     ]
 )
+NEAR_CRITICAL_NODES = np.geomspace(3e6, 1.2e7, 15)  # where two fluids may lie between like single ones
 
 Sampler = Callable[[Array, Indices], Equilibria]
 
@@ -79,6 +80,7 @@ class SolidsSearch:
         self.ln_T_range = np.log(T_low * (1 - RANGE_SLACK)), np.log(T_high)
         self.ln_p_range = np.full(len(z), np.log(system.fluid.lowest_pressure)), np.log(p_high)
         self.last_ln_T = np.full(len(z), np.log(FIRST_T * system.T_scale))
+        self.hints = np.zeros((2, len(z), 0))  # T and p that a scan has to visit; NaN for none
         self.gave_up = np.zeros(len(z), bool)  # whether a flash on the way did not converge
 
     # The value of a specification
@@ -215,7 +217,11 @@ class SolidsSearch:
     def _scan(self, function: Piecewise, wanted: Specified, *, in_T: bool) -> tuple[Indices, Equilibria]:
         low, high = (limit[:, None] for limit in (self.ln_T_range if in_T else self.ln_p_range))
         nodes = low + (high - low) * ISOBAR_NODES if in_T else np.clip(np.log(ISOTHERM_NODES), low, high)
-        k, a, b = every_root(function, nodes)
+        added = [self.hints[0 if in_T else 1]]
+        if wanted.variable == QUALITY and self.system.n > 1 and not in_T:
+            added.append(np.tile(NEAR_CRITICAL_NODES, (len(nodes), 1)))
+        added_nodes = np.fmin(np.fmax(np.log(np.hstack(added)), low), high)
+        k, a, b = every_root(function, np.sort(np.hstack([nodes, added_nodes]), axis=1))
         return k, self._settle(a, b, wanted, k)
 
     def _along_pressure(self, first: Specified, second: Specified, k: Indices) -> tuple[Piecewise, Specified]:

@@ -174,6 +174,20 @@ def test_ice_and_boiling_methane_are_found_at_their_temperature(other):
     assert (again.phase, again.Q) == ("three-phase", pytest.approx(state.Q, rel=1e-6))
 
 
+def test_methane_boils_over_ice_at_equal_potentials():
+    wet = ms.model({"methane": 1 - 1e-5, "water": 1e-5}, "gerg2008", solids=True)
+    state = wet.state(p=134349.0, Q=0)
+    for fluid in state.phases[:2]:
+        assert fluid.chemical_potentials == pytest.approx(state.chemical_potentials, abs=1e-5)
+
+
+def test_two_fluids_near_their_critical_point_are_found_beside_ice():
+    x = {"methane": 0.93, "ethane": 0.03, "nitrogen": 0.01, "CO2": 0.02995, "water": 5e-5}
+    gas = ms.model(x, "pr", solids=True)
+    state = gas.state(T=199.505, p=4.997e6)
+    assert gas.state(T=state.T, Q=state.Q, near=state).p == pytest.approx(state.p, rel=1e-7)
+
+
 def test_a_state_just_past_the_three_phase_line_is_not_missed():
     """Along this isotherm h jumps up there and falls steeply, and Q turns back along the isobars."""
     model = ms.model({"CO2": 0.95, "nitrogen": 0.05}, solids=True)

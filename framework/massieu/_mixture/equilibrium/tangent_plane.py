@@ -42,8 +42,8 @@ NO_LANE = -1
 MAX_ROUNDS = 4000  # of the loop over all lanes; trials that are still running then leave the test undecided
 MANY_STEPS, STEPS_AHEAD = 80, 1e3  # after the first, a trial goes on only if so many more could reach zero
 ROUNDING = 1e-13  # of a distance
-INSOLUBLE = 0.5  # of T_no_liquid; colder, its solubility is lost in rounding and its equation is wild
 DISSOLVING = 7.0  # a trial further from the plane would be taken over by a frozen component that it took up
+INSOLUBLE, COLD_DISSOLVING = 0.5, 1e-3  # below this share of T_no_liquid its equation is wilder still
 
 # The error in ln f that the density search may leave: at first, then as a share of the cubed residual, and
 # after a rejected step as a share of what it was.
