@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import attrs
-import numpy as np
 
 from massieu import _lookup
 from massieu._batch.evaluate import Evaluator
@@ -22,9 +21,8 @@ from massieu._core.inputs import check_choice
 from massieu._core.model import Model
 from massieu._distributed.tasks import check_client
 from massieu._errors import DataFileError, InvalidInputError
-from massieu._interface.composition_range import SLACK
 from massieu._interface.fluid import Fluid
-from massieu._mixture.composition import components, mole_fractions
+from massieu._mixture.composition import components, mole_fractions, outside_range
 from massieu._tables.atomic import atomic_output, refuse_overwriting
 from massieu._tables.composition import CompositionColumns, composition_columns, named_fluids
 from massieu._tables.markers import steadier
@@ -162,11 +160,7 @@ def _in_range(
     for block in blocks:
         given = mixed.fractions([block.values[key] for key in mixed.keys])
         x = mole_fractions(given, model._molar_masses if mixed.basis == "mass" else None, True)[0]
-        outside = np.zeros(len(x), bool)
-        for group, (least, greatest) in stated.limits.items():
-            total = x[:, np.isin(names, group)].sum(axis=1)
-            outside |= (total < least - SLACK) | (total > greatest + SLACK)
-        outside &= np.isfinite(x).all(axis=1)
+        outside = outside_range(stated, names, x)
         if outside.any():
             first = int(outside.argmax())
             passed = stated.passed_by(dict(zip(names, x[first], strict=True)))

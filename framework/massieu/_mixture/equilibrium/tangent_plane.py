@@ -124,7 +124,9 @@ def _evaluate_distances(plane: TangentPlane) -> None:
         residual = trials.ln_f[i] - plane.d[i] - distance
         if is_excluded(plane, i):
             dissolves = (trials.mixture.with_solids or plane.as_solutes) and not is_carried(plane.state, i)
-            residual = where(distance < DISSOLVING, residual, 0.0) if dissolves else spread(0.0)
+            cold = trials.mixture.with_solids and INSOLUBLE * trials.mixture.T_no_liquid[i] > plane.state.T
+            near = distance < (COLD_DISSOLVING if cold else DISSOLVING)
+            residual = where(near, residual, 0.0) if dissolves else spread(0.0)
         plane.residuals[i] = residual
         error = larger(abs(plane.residuals[i]), error)
     correction, uncertainty = gibbs_correction(trials)
