@@ -1,6 +1,6 @@
 """Random states with solids, checked for equilibrium and by round trips through every pair of inputs.
 
-    python benchmarks/solid_sweep.py [--states 500] [--seed 0] [--verbose] [NAME ...]
+    python benchmarks/solid_sweep.py [NAME ...] [--states 300] [--seed 0 1] [--verbose]
 
 States are drawn by (T, p), by (p, h) and (u, rho), which land on melting lines and triple points, and by (p,
 Q). The checks use the phases' own equations, and the mixture sweep's search for a fluid of lower Gibbs
@@ -164,8 +164,12 @@ def comes_back(model: Any, given: dict[str, Any], pair: tuple[str, str]) -> tupl
     return again.status != ms.Status.OK, (again.status == ms.Status.OK) & ~same
 
 
-def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counter[str]:
-    case, rng = CASES[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
+def sweep(name: str, count: int, seeds: list[int], verbose: bool) -> collections.Counter[str]:
+    case, generators = (
+        CASES[name],
+        [np.random.default_rng([seed, zlib.crc32(name.encode())]) for seed in seeds],
+    )
+    rng, count = generators[0], max(2, round(count * case.share))
     model, counts = ms.model(case.fluid, case.model, solids=True), collections.Counter[str]()
 
     def note(kind: str, total: str, values: dict[str, Any], where: Any) -> None:
@@ -178,7 +182,8 @@ def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counte
         return {key: np.concatenate([getattr(part, key) for part in parts]) for key in VARIABLES}
 
     found = []
-    for inputs in draws(model, case, max(2, round(count * case.share)), rng):
+    for each in zip(*(draws(model, case, count, generator) for generator in generators), strict=True):
+        inputs = {key: np.concatenate([one[key] for one in each]) for key in each[0]}
         drawn, way = model.state(**inputs, near={"T": case.T[1]}, errors="nan"), f"drawn by {tuple(inputs)}"
         none = np.isin(drawn.status, [ms.Status.NO_SUCH_STATE, ms.Status.OUT_OF_RANGE]) & ("Q" in inputs)
         note(way, "failed", inputs, (drawn.status != ms.Status.OK) & ~none)
@@ -206,8 +211,10 @@ def sweep(name: str, count: int, seed: int, verbose: bool) -> collections.Counte
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
-    parser.add_argument("--states", type=int, default=500, help="of each draw; fewer for a mixture")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--states", type=int, default=300, help="of each draw and seed; fewer for a mixture")
+    parser.add_argument(
+        "--seed", type=int, nargs="+", default=[0, 1], help="their states are solved together"
+    )
     parser.add_argument("--verbose", action="store_true", help="the time of each pair")
     options, total = parser.parse_args(), collections.Counter[str]()
     for name in options.names or CASES:
