@@ -248,3 +248,13 @@ def test_no_phase_lies_on_an_inner_branch_of_its_isotherm():
     T, p = rng.uniform(290.0, 296.0, 900), rng.uniform(6.3e6, 7e6, 900)
     for phase in ms.model({"CO2": 0.99, "nitrogen": 0.01}).state(T=T, p=p).phases:
         assert not (abs(phase.rho - 470.0) < 100.0).any()
+
+
+def test_a_vapor_beside_water_finds_a_liquid_of_its_own():
+    """The two phases that it would have without that liquid have g = -67436.5 J/kg."""
+    feed = {"ethane": 0.22035339, "isopentane": 0.11915643, "water": 0.61822145, "CO2": 0.04226873}
+    state = ms.model(feed).state(T=304.053953, p=4555835.2)
+    vapor, oil, water = state.phases
+    assert oil.fugacities == pytest.approx(vapor.fugacities, rel=1e-9)
+    assert water.fugacities == pytest.approx(vapor.fugacities, rel=1e-9)
+    assert state.g < -67440.0

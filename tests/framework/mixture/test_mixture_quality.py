@@ -79,3 +79,9 @@ def test_two_phases_that_merge_on_the_spinodal_are_no_solution():
     vapor, liquid, _ = states.phases
     assert (liquid.rho > 1.01 * vapor.rho).all()
     assert vapor.rho == pytest.approx(vapor.rho[0], rel=1e-6)
+
+
+def test_a_high_isobar_also_has_the_state_of_two_cold_dense_phases():
+    model = ms.model({"CO": 0.113, "methane": 0.142, "nonane": 0.22, "CO2": 0.367, "isobutane": 0.158})
+    state = model.state(T=314.7, p=2.139e7)
+    assert model.state(p=state.p, Q=state.Q, near=state).T == pytest.approx(state.T)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from massieu._codegen.memory import Block, Doubles, Struct
-from massieu._codegen.native import NAN, exp, inlined, isnan, item, log, native
+from massieu._codegen.native import NAN, exp, inlined, isnan, item, log, native, sqrt
 from massieu._core.layout import NO_SUCH_STATE, NOT_CONVERGED, OK, OUT_OF_RANGE, PRESSURE, TEMPERATURE
 from massieu._mixture.equilibrium.line_points import AT_CRITICAL, STUCK, correct, locate, new_line
 from massieu._mixture.equilibrium.newton import value_of
@@ -47,6 +47,7 @@ POLISHING_ITERATIONS = 5
 ISOTHERMS = 8  # on which further lines are looked for, up to the highest critical temperature
 CONDENSATE = 10.0  # times a component's mole fraction bounds the share of its liquid, even by mass
 ABOVE_CRITICAL = 4.0  # times the critical pressure, where a mixture without a second liquid is one phase
+HIGH_ISOBAR = 0.5  # of that pressure; above it the lighter of two cold, dense phases may count as a vapour
 PERMANENT_SHARE = 0.5  # of Q; with less of a gas that never condenses, Q cannot come back at high pressure
 
 
@@ -243,10 +244,15 @@ def _solve_on_stable_lines(flash: QualityFlash) -> None:
 
 @inlined
 def _splits_above_critical(flash: QualityFlash) -> bool:
-    """At the first solution's temperature, as a mixture with water does."""
-    search, state = flash.search, flash.search.state
-    T, p = search.solutions.saved.T, min(ABOVE_CRITICAL * _critical_pressure(flash), state.feed.p_high)
-    return state.mixture.n > 1 and not (flash_tp(search.tp, T, p) == OK and state.count == 1)
+    """At the first solution's temperature, as a mixture with water does; on a high isobar, also colder."""
+    search, state, pc = flash.search, flash.search.state, _critical_pressure(flash)
+    T, p = search.solutions.saved.T, min(ABOVE_CRITICAL * pc, state.feed.p_high)
+    high_isobar = search.variable == PRESSURE and search.target > log(HIGH_ISOBAR * pc)
+    for _ in range(1 + int(high_isobar) if state.mixture.n > 1 else 0):
+        if not (flash_tp(search.tp, T, p) == OK and state.count == 1):
+            return True
+        T = sqrt(T * state.feed.T_low)
+    return False
 
 
 @inlined

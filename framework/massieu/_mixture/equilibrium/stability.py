@@ -67,7 +67,7 @@ def _try_all_trials(test: StabilityTest, threshold: float, light: int) -> int:
                 found = minimize_distance(test, threshold)
         if found != NO_LANE:
             return found
-    return minimize_distance(test, threshold) if seed_enriched(test) else NO_LANE
+    return minimize_distance(test, threshold) if seed_enriched(test, light) else NO_LANE
 
 
 @inlined

@@ -33,6 +33,7 @@ FIRST_AMPLITUDE, AMPLITUDE_RATIO = 0.5, 0.4  # of the pairs of trials along the 
 LARGEST_CHANGE = 5.0  # of ln x along that mode, which is huge for a trace
 
 COMPRESSED_VAPOR, ENRICHED_T = 0.1, 1.1  # the least reduced density and highest T/T_scale for enriched trials
+IMMISCIBLE = 0.1  # the ratio of a component's mole fractions in a liquid and in the vapour
 ENRICHED_COMPONENTS = 4  # leaves each at least two lanes
 
 
@@ -150,15 +151,29 @@ def seed_softest_mode(test: StabilityTest, k: int) -> bool:
     return True
 
 
+@inlined
+def _lacks_own_liquid(test: StabilityTest, light: int) -> bool:
+    """Whether no other phase takes up much of a vapour's main component, as water takes up little."""
+    phases, main = test.state.phases, 0
+    for i in range(phases.mixture.n):
+        main = i if phases.x[i, light] > phases.x[main, light] else main
+    for k in range(test.state.count):
+        if k != light and phases.x[main, k] > IMMISCIBLE * phases.x[main, light]:
+            return False
+    return True
+
+
 @native
-def seed_enriched(test: StabilityTest) -> bool:
-    """For a compressed vapour, liquids that are richer in each of its main components.
+def seed_enriched(test: StabilityTest, light: int) -> bool:
+    """For a compressed vapour, liquids that are richer in each of the feed's main components.
 
     Strongly attracting components may form a liquid at which neither they alone nor the vapour have one.
     """
     state, trials, n, z = test.state, test.trials, test.state.mixture.n, test.state.feed.z
-    compressed = COMPRESSED_VAPOR < reduced_density(state.phases, 0) < 1
-    if state.count > 1 or not compressed or ENRICHED_T * state.phases.T_scale[0] < state.T:
+    compressed = COMPRESSED_VAPOR < reduced_density(state.phases, light) < 1
+    if not compressed or ENRICHED_T * state.phases.T_scale[light] < state.T:
+        return False
+    if not _lacks_own_liquid(test, light):
         return False
     groups, taken = min(n, ENRICHED_COMPONENTS), 0
     each = WIDTH // groups
@@ -172,5 +187,5 @@ def seed_enriched(test: StabilityTest) -> bool:
         for lane in range(group * each, (group + 1) * each if z[main] > ABSENT else 0):
             share, trials.side[lane] = (lane % each + 0.5) / (each + 0.5), LIQUID_SIDE
             for i in range(n):
-                _set_fraction(test, i, lane, (1 - share) * z[i] + share * (i == main))
+                _set_fraction(test, i, lane, (1 - share) * state.phases.x[i, light] + share * (i == main))
     return True
