@@ -477,7 +477,8 @@ class State(abc.ABC):
         if not status.ndim and not status:
             self._point, self._status = tuple(rows.tolist()), None
         else:
-            rows.flags.writeable = status.flags.writeable = False
+            rows.setflags(write=False)
+            status.setflags(write=False)
             self._point, self._status = rows, status
         return self
 

@@ -94,7 +94,7 @@ class FlashLibrary(SolverLibrary):
         table = np.empty((REQUEST_ROWS, *leading.shape))
         table[POINT_SIZE], table[POINT_SIZE + 1] = first, second
         address = ctypes.addressof(ctypes.c_char.from_buffer(table.data))  # `table.ctypes` is much slower
-        failures = self._flash_few(surface.address, *pair, phase, leading.size, address)
+        failures = self._flash_few(surface.address, pair[0], pair[1], phase, leading.size, address)
         return None if failures else table[:POINT_SIZE]
 
     def scalar_flash(

@@ -169,17 +169,18 @@ class OneFluidModel(Model, new_kind=True):
 
     def _few_states(self, values: tuple[Any, ...], phase: str | None) -> NDArray[np.float64] | None:
         """The rows for small plain arrays, which the general way takes longer to check than to solve."""
-        (a, x), (b, y) = [given for given in zip(KEYWORDS, values, strict=True) if given[1] is not None]
-        if type(x) not in PLAIN or type(y) not in PLAIN:
+        if (given := _plain_pair(*map(type, values))) is None:
             return None
-        if max(length_hint(x), length_hint(y)) > BLOCK:  # a long list is not converted twice
+        pair, (i, j), (a, b), any_molar = given
+        x, y = values[i], values[j]
+        if length_hint(x) > BLOCK or length_hint(y) > BLOCK:  # a long list is not converted twice
             return None
-        x, y = (
-            per_kilogram(a, as_numbers(a, x), self._molar_mass),
-            per_kilogram(b, as_numbers(b, y), self._molar_mass),
-        )
-        pair = KEYWORDS[a][0], KEYWORDS[b][0]
-        return self._solvers.flash_few(self._own_surfaces[False], pair, x, y, PHASES[phase])
+        x, y = as_numbers(a, x), as_numbers(b, y)
+        if any_molar:
+            x, y = per_kilogram(a, x, self._molar_mass), per_kilogram(b, y, self._molar_mass)
+        rows = self._solvers.flash_few(self._own_surfaces[False], pair, x, y, PHASES[phase])
+        # A metastable state may have a negative cv, which the general way refuses.
+        return None if rows is None or (phase and (rows[Field.cv] <= 0).any()) else rows
 
     def _problem(self, keywords: Mapping[str, Any], phase: str | None, threads: int | None) -> FlashProblem:
         return OneFluidProblem(self, read_inputs(keywords, phase, self._molar_mass), threads)
@@ -196,6 +197,17 @@ class OneFluidModel(Model, new_kind=True):
 
     def __hash__(self) -> int:
         return hash(self.__reduce__())
+
+
+@functools.lru_cache(maxsize=256)
+def _plain_pair(*types: type) -> tuple[Any, ...] | None:
+    """From the types of all keywords: the two variables, their places and names, and if one is per mole."""
+    if not PLAIN.issuperset(types):
+        return None
+    places = [k for k, kind in enumerate(types) if kind is not type(None)]
+    names = [list(KEYWORDS)[k] for k in places]
+    pair, molar = zip(*map(KEYWORDS.__getitem__, names), strict=True)
+    return pair, places, names, any(molar)
 
 
 def _unless_caloric(flash: Any, *inputs: Any) -> tuple[Any, ...]:

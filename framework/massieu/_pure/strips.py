@@ -5,6 +5,7 @@ Nothing here can change a result beyond the flash's tolerance. A poor layout onl
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import mmap
 from typing import Any
@@ -117,6 +118,7 @@ def add_strips(surface: Block, solvers: FlashLibrary, isobars: Array, ends: Arra
 def with_working_memory(surface: Block) -> Block:
     """Give it room for all patches. The system supplies a page of that when it is first written."""
     if size := surface.values.get("patch_size"):
-        pages = mmap.mmap(-1, size * TERMS * np.dtype(float).itemsize, access=mmap.ACCESS_COPY)
-        surface.set(patches=np.frombuffer(pages), patch_states=np.zeros(size, np.int8), has_patches=True)
+        with contextlib.suppress(OSError):  # where address space is limited, the flash does without
+            pages = mmap.mmap(-1, size * TERMS * np.dtype(float).itemsize, access=mmap.ACCESS_COPY)
+            surface.set(patches=np.frombuffer(pages), patch_states=np.zeros(size, np.int8), has_patches=True)
     return surface

@@ -142,3 +142,15 @@ def test_a_few_states_with_a_fault_get_the_usual_error():
     assert water.state(T=[300.0, np.nan], p=1e5).status.tolist() == [ms.Status.OK, ms.Status.NAN_INPUT]
     assert water.state(T=[[300.0], [310.0]], p=[1e5, 2e5]).shape == (2, 2)
     assert water.state(T=[], p=1e5).shape == (0,)
+
+
+@pytest.mark.parametrize("phase", ["gas", "liquid"])
+def test_a_few_metastable_states_are_refused_where_many_are(phase):
+    water = ms.model("water")
+    T, rho = (each.ravel() for each in np.meshgrid([280.0, 300.0, 400.0], np.geomspace(0.01, 990, 50)))
+    many = water.state(T=T, rho=rho, phase=phase, errors="nan")
+    few = [
+        water.state(T=[a, a], rho=b, phase=phase, errors="nan").status[0] for a, b in zip(T, rho, strict=True)
+    ]
+    assert few == many.status.tolist()
+    assert len(set(few)) > 1
