@@ -85,3 +85,13 @@ def test_a_high_isobar_also_has_the_state_of_two_cold_dense_phases():
     model = ms.model({"CO": 0.113, "methane": 0.142, "nonane": 0.22, "CO2": 0.367, "isobutane": 0.158})
     state = model.state(T=314.7, p=2.139e7)
     assert model.state(p=state.p, Q=state.Q, near=state).T == pytest.approx(state.T)
+
+
+def test_both_states_are_found_where_the_vapor_fraction_turns_back_at_a_dew_point():
+    gas = {"methane": 80, "ethane": 6, "propane": 4, "hexane": 4, "CO2": 3, "water": 3}
+    model = ms.model(gas, "gerg2008")
+    state = model.state(T=344.570419, p=10453923.0)
+    with pytest.raises(ms.AmbiguousStateError) as error:
+        model.state(T=state.T, Q=state.Q)
+    assert [own.phase for own in error.value.states] == ["three-phase", "three-phase", "two-phase"]
+    assert error.value.states[1].p == pytest.approx(state.p)

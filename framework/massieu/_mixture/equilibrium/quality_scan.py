@@ -245,7 +245,8 @@ def _is_settled(search: QualitySearch, a: QualitySample, b: QualitySample) -> bo
         solved = _try_newton(search, a, b)
     if narrowest and not solved and is_smooth_between(a, b) and is_between(Q, a.share, b.share):
         search.missed = search.missed or not (abs(a.share - b.share) > CONTINUOUS or _keep_sample(search, b))
-    enough = TURNING_HALVINGS if is_smooth_between(a, b) else SOLVED_HALVINGS
+    turns_at_kink = a.count != b.count and 0 < Q < 1 and not is_between(Q, a.share, b.share)
+    enough = TURNING_HALVINGS if turns_at_kink or is_smooth_between(a, b) else SOLVED_HALVINGS
     return narrowest or (solved and (simple or b.halvings >= enough))
 
 
