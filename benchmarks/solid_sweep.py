@@ -115,10 +115,11 @@ def is_fixed(states: Any, pair: tuple[str, str]) -> Any:
     """Whether the pair tells one of these states from its neighbours."""
     count = np.sum([np.isfinite(phase.rho) for phase in states.phases], axis=0)
     freedom, saturated = states.x.shape[-1] + 2 - count, "Q" in pair
+    alone = np.sum([phase.fraction > 0 for phase in states.phases], axis=0) == 1
     if pair == ("T", "p"):
         return freedom > 1
     if not saturated and (pair[0] in "Tp" or pair == ("h", "s")):  # at a triple point h - T s is fixed too
-        ideal = (abs(states.Z - 1) < IDEAL) & (count == 1) & (pair[0] == "T") & (pair[1] in "hu")
+        ideal = (abs(states.Z - 1) < IDEAL) & alone & (pair[0] == "T") & (pair[1] in "hu")
         return (freedom > 0) & ~ideal
     if saturated:
         moved = {
@@ -136,7 +137,7 @@ def is_fixed(states: Any, pair: tuple[str, str]) -> Any:
             & ((freedom > 0) | (pair[0] not in "Tp"))
         )
     if pair == ("h", "u"):
-        return ~((abs(states.Z - 1) < IDEAL) & (count == 1))
+        return ~((abs(states.Z - 1) < IDEAL) & alone)
     return np.ones(len(states), bool)
 
 
@@ -156,9 +157,8 @@ def comes_back(model: Any, given: dict[str, Any], pair: tuple[str, str]) -> tupl
     noise = np.where(condensed, WORK_NOISE if pair == ("u", "s") else PRESSURE_NOISE, 0.0)
     # Near a vacuum, a vapour that is lost in the rounding of h may fill most of the volume.
     no_vapor = condensed & ~(again.Q > FIRST_VAPOR) & ("rho" not in pair)
-    no_vapor |= (
-        (abs(again.rho / rho - 1) < VOLUME_NOISE / again.Z**2) & np.isfinite(again.Q) & (pair == ("h", "s"))
-    )
+    saturated = np.isfinite(again.Q) | np.isfinite(given["Q"])
+    no_vapor |= (abs(again.rho / rho - 1) < VOLUME_NOISE / again.Z**2) & saturated & (pair == ("h", "s"))
     same = (abs(again.T / T - 1) < SAME_STATE) & ((abs(again.rho / rho - 1) < 100 * SAME_STATE) | no_vapor)
     same &= abs(again.p - p) < 100 * SAME_STATE * p + noise
     return again.status != ms.Status.OK, (again.status == ms.Status.OK) & ~same

@@ -159,6 +159,14 @@ def _suspicious(samples: Samples, owner: Indices, coarse: bool) -> tuple[Indices
         distance > OVERSHOOT * (abs(np.diff(r)) + width * np.maximum(abs(before), abs(after)))
     )
     suspect = joined & ((~same & (coarse | ~harmless) & (width > BORDER)) | (turning & (width > NARROWEST)))
+    # Beside a small jump against the slope, one change of sign may be three.
+    slight = (
+        ~clear
+        & missed[1:]
+        & missed[:-1]
+        & (distance < OVERSHOOT * width * np.minimum(abs(before), abs(after)))
+    )
+    suspect |= joined & ~same & slight & (width > BLURRED)
     blurred = clear & ~same & (width < BLURRED) & (distance < BLURRED)
     (k,) = np.nonzero(joined & (turning | blurred) & ~suspect)
     return np.flatnonzero(suspect), k + (abs(r[k + 1]) < abs(r[k]))

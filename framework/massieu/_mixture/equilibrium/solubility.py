@@ -19,6 +19,7 @@ from massieu._numerics.roots import Sample, bracketed_root
 
 NO_FLUID = 50.0  # stands for the supersaturation of a fluid that the equation does not have
 LONGEST_STEP = 4.0  # in ln of an amount, where the slope is unknown or flat; it then doubles
+STAGNANT = 1e-10  # a supersaturation that stays above this is the plateau of two fluids, and no noise
 MAX_STEPS, MAX_ROUNDS = 60, 200
 
 
@@ -86,7 +87,7 @@ def _saturate(search: Solubility, i: int) -> None:
         if t == new.t:
             return
         old, new = new, Sample(t, _supersaturation(search, t))
-        if new.f == 0 or (abs(old.f) < NOISY and abs(new.f) >= abs(old.f) and abs(new.f) < NOISY):
+        if new.f == 0 or abs(old.f) <= abs(new.f) < STAGNANT:
             return
         if old.f * new.f < 0 and not abs(new.f) < 0.1 * abs(old.f):
             root = bracketed_root(_supersaturation, search, new, old, NAN)
