@@ -90,7 +90,7 @@ class Scratch:
         if not report.exists():
             sys.exit(f"the tests of {name} did not run; see {report.with_suffix('.log')}")
         passed = {
-            f"{case.get('classname')}::{case.get('name')}"
+            f"{case.get('classname')}::{case.get('name')}".replace(f"{name}-{side}", name)  # some hold a path
             for case in ElementTree.parse(report).iter("testcase")
             if not any(child.tag in ("failure", "error", "skipped") for child in case)
         }

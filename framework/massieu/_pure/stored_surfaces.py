@@ -27,18 +27,25 @@ HEADER_SIZE = 8  # bytes that hold the length of the JSON
 
 
 @functools.cache
-def _code_key(modules: tuple[str, ...]) -> str:
-    texts = sources_of(*modules)
-    return machine.key_for(np.__version__, *map(texts.__getitem__, sorted(texts)))
+def _code_key(installation: str, modules: tuple[str, ...]) -> str:
+    """It outlasts an edit of other modules. To follow the imports takes a tenth of a warm start."""
+
+    def of_sources() -> bytes:
+        texts = sources_of(*modules)
+        return stored.key_of(*map(texts.__getitem__, sorted(texts))).encode()
+
+    return machine.key_for(
+        np.__version__, stored.kept(stored.key_of(installation, modules), of_sources).decode()
+    )
 
 
 def key_of(modules: tuple[str, ...], kernels: Iterable[Kernel], *given: object) -> str | None:
     """For what these modules prepare. None if nothing may be stored."""
-    if INTERPRET or not stored.installation():
+    if INTERPRET or not (installation := stored.installation()):
         return None
     codes = [description(kernel, simd=True).decode() for kernel in kernels]
     try:
-        return stored.key_of(_code_key(modules), *codes, *given)
+        return stored.key_of(_code_key(installation, modules), *codes, *given)
     except OSError:  # a program that has no source files
         return None
 
