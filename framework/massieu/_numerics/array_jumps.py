@@ -160,12 +160,7 @@ def _suspicious(samples: Samples, owner: Indices, coarse: bool) -> tuple[Indices
     )
     suspect = joined & ((~same & (coarse | ~harmless) & (width > BORDER)) | (turning & (width > NARROWEST)))
     # Beside a small jump against the slope, one change of sign may be three.
-    slight = (
-        ~clear
-        & missed[1:]
-        & missed[:-1]
-        & (distance < OVERSHOOT * width * np.minimum(abs(before), abs(after)))
-    )
+    slight = ~clear & (distance < OVERSHOOT * width * np.minimum(abs(before), abs(after)))
     suspect |= joined & ~same & slight & (width > BLURRED)
     blurred = clear & ~same & (width < BLURRED) & (distance < BLURRED)
     (k,) = np.nonzero(joined & (turning | blurred) & ~suspect)

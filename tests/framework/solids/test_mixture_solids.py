@@ -195,3 +195,10 @@ def test_a_state_just_past_the_three_phase_line_is_not_missed():
     assert model.state(T=state.T, h=state.h, near=state).p == pytest.approx(state.p, rel=1e-7)
     state = model.state(T=176.97, p=2.4265e6)
     assert model.state(u=state.u, Q=state.Q, near=state).p == pytest.approx(state.p, rel=1e-6)
+
+
+def test_melting_frost_gives_moist_air_one_density_thrice():
+    air = ms.model({"nitrogen": 0.78, "oxygen": 0.21, "water": 0.01}, "gerg2008", solids=True)
+    with pytest.raises(ms.AmbiguousStateError) as several:
+        air.state(p=2103090.386856313, rho=27.19171239127422)
+    assert [state.phase for state in several.value.states] == ["two-phase", "three-phase", "two-phase"]
