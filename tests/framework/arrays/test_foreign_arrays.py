@@ -410,7 +410,7 @@ def test_nothing_is_computed_until_it_is_asked_for(model, lazy, computations):
 
 
 def test_properties_that_are_computed_together_share_their_flashes(co2, monkeypatch):
-    state = co2.state(T=da.linspace(280, 400, 12, chunks=4), p=1e5)
+    state = co2.state(T=da.linspace(280, 400, 1200, chunks=400), p=1e5)
     flashes, flash = [], ms.Model._flash
     monkeypatch.setattr(ms.Model, "_flash", lambda *a, **k: flashes.append(1) or flash(*a, **k))
     dask.compute(state.h, state.rho, state.w)
