@@ -131,3 +131,17 @@ def test_wrong_calls_are_refused(models):
         numba.njit(lambda a: flash(a, a))(np.ones(2))
     with pytest.raises(ms.InvalidInputError, match="ideal-gas heat capacity"):
         next(model for model in models.values() if model._without_cp0).compiled("p", "h")
+
+
+@pytest.mark.parametrize("phase", [None, "liquid", "single"])
+@pytest.mark.parametrize("pair", [("T", "p"), ("T", "rho"), ("p", "h")])
+def test_a_negative_cv_beyond_the_range_is_refused_as_in_python(models, pair, phase):
+    model = models["CO2"]
+    T, rho = np.geomspace(0.2 * model.T_min, model.T_min, 12)[:, None], np.linspace(1200, 1900, 12)
+    bare = model.state(T=T, rho=rho, phase="single", extrapolate=True, errors="nan")
+    given = {name: getattr(bare[bare.cv < 0], name) for name in pair}
+    assert len(given[pair[0]])
+    for extrapolate in (False, True):
+        flash = model.compiled(*pair, phase=phase, extrapolate=extrapolate)
+        expected = model.state(**given, phase=phase, extrapolate=extrapolate, errors="nan")
+        assert [flash(a, b).status for a, b in zip(*given.values(), strict=True)] == list(expected.status)

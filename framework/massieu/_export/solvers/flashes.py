@@ -6,6 +6,7 @@ from massieu._codegen.memory import Doubles
 from massieu._codegen.native import NAN, byte_stack, call_entry, inlined, isnan, local, native, offset, stack
 from massieu._core.layout import (
     AMBIGUOUS,
+    DENSITY,
     LIQUID,
     MAX_SOLUTIONS,
     NO_SUCH_STATE,
@@ -14,6 +15,8 @@ from massieu._core.layout import (
     OUT_OF_RANGE,
     POINT_SIZE,
     PRESSURE,
+    SINGLE,
+    STABLE,
     TEMPERATURE,
     Point,
 )
@@ -39,6 +42,19 @@ def phase_in(question: Question, answers: Answers, phase: int, column: int) -> D
     return offset(answers.split, (phase * answers.columns + column) * size)
 
 
+@native
+def _refuse_negative_cv(answers: Answers, count: int, choices: int) -> None:
+    for element in range(count):
+        refused, left = False, False
+        for column in range(element * choices, (element + 1) * choices):
+            if point_in(answers, column).cv <= 0:
+                points.store(points.nowhere(), answers.rows, column, answers.columns)
+                refused = True
+            left |= not isnan(point_in(answers, column).T)
+        if refused and not left:
+            answers.status[element] = OUT_OF_RANGE
+
+
 @inlined
 def _flash_fluid(question: Question, first: int, count: int, extrapolated: bool, answers: Answers) -> None:
     fluid, request = question.model.fluid, local(Request)
@@ -56,6 +72,9 @@ def _flash_fluid(question: Question, first: int, count: int, extrapolated: bool,
         if 0 < point_in(answers, column).p < fluid.p_least:
             points.store(points.nowhere(), answers.rows, column, answers.columns)
             answers.status[column // request.choices] = NO_SUCH_STATE
+    bare = request.first == TEMPERATURE and request.second == DENSITY and request.phase == SINGLE
+    if (extrapolated or request.phase != STABLE) and not bare:
+        _refuse_negative_cv(answers, count, request.choices)
 
 
 @native
