@@ -11,7 +11,7 @@ import llvmlite.binding as llvm
 from massieu._codegen import cache, targets
 from massieu._codegen.library import SolverLibrary
 from massieu._codegen.solver_ir import sources_of
-from massieu._export import c_interface, x86
+from massieu._export import c_interface, for_valgrind, x86
 from massieu._export.described import SOLVERS
 from massieu._export.image import DATA, SIMD, Image
 from massieu._export.platforms import Platform, Variant, can_assemble
@@ -29,9 +29,11 @@ def _compiled(source: str, symbols: list[str], target: targets.Target, *, optimi
 def _cached(source: str, symbols: list[str], target: targets.Target, *, optimize: bool) -> ObjectFile:
     compiler = sources_of(targets.__name__)[targets.__name__]
     key = cache.key_of(llvmlite.__version__, compiler, *target, *symbols, source)
-    return ObjectFile(
-        symbols, cache.cached(key, lambda: _compiled(source, symbols, target, optimize=optimize))
-    )
+    code = cache.cached(key, lambda: _compiled(source, symbols, target, optimize=optimize))
+    if for_valgrind.needs_assembling(code, target):
+        key = cache.key_of(key, for_valgrind.__name__)
+        code = cache.cached(key, lambda: for_valgrind.assembled(source, symbols, target, optimize=optimize))
+    return ObjectFile(symbols, code)
 
 
 def _solvers(solvers: SolverLibrary, symbols: Mapping[str, str], variant: Variant) -> ObjectFile:

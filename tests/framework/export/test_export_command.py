@@ -2,12 +2,14 @@
 
 import struct
 
+import llvmlite.binding as llvm
 import pytest
 from click.testing import CliRunner
 
 import massieu as ms
 from massieu._cli import main
-from massieu._export import package, platforms
+from massieu._codegen.targets import Target
+from massieu._export import objects, package, platforms
 
 pytestmark = pytest.mark.xdist_group("export")
 QUICK = ("--no-transport", "-m", "vdw")
@@ -68,10 +70,10 @@ def test_without_a_linker_it_says_what_to_install(tmp_path, monkeypatch):
 def test_object_files_for_other_platforms(tmp_path, target, file, layout, header):
     assert export("argon", "-o", tmp_path, "--target", target, "--no-shared", *QUICK).exit_code == 0
     files = files_in(tmp_path)
-    objects = [content for name, content in files.items() if name.startswith("objects/")]
-    assert {struct.unpack_from(layout, content) for content in objects} == {header}
+    contents = [content for name, content in files.items() if name.startswith("objects/")]
+    assert {struct.unpack_from(layout, content) for content in contents} == {header}
     assert b"massieu_flash" in files[f"objects/{file}"]
-    assert all(content in files["lib/libmassieu.a"] and b"PyTuple" not in content for content in objects)
+    assert all(content in files["lib/libmassieu.a"] and b"PyTuple" not in content for content in contents)
 
 
 @pytest.mark.parametrize(
@@ -117,3 +119,12 @@ def test_a_file_in_the_place_of_the_folder_is_kept(tmp_path):
     with pytest.raises(ms.DataFileError, match="cannot write"):
         ms.export(ms.model("CO2"), tmp_path / "out")
     assert (tmp_path / "out").read_text() == "mine"
+
+
+def test_the_move_that_valgrind_cannot_read_is_written_in_its_usual_form():
+    if not platforms.can_assemble(platforms.platform_for("linux-x86_64")):
+        pytest.skip("LLVM reads x86 assembly only on an x86")
+    llvm.initialize_native_asmparser()
+    source = 'define void @move() {\n call void asm sideeffect "vmovq %xmm8, %xmm1", ""()\n ret void\n}'
+    target = Target("x86_64-unknown-linux-gnu", "x86-64-v3")
+    assert b"\xc4\xc1\x7a\x7e\xc8" in objects._cached(source, ["move"], target, optimize=False).code
