@@ -220,7 +220,7 @@ def test_every_call_of_the_fortran_module(models, checks, library, tool, run, tm
     expected = [
         [1, 0, 1],
         list(state),
-        [co2.state(T=300.0, p=1e6).joule_thomson],
+        [co2.state(T=300.0, p=1e6).derivative("T", "p", constant="h")],
         [*co2.state(**both).rho, np.nan],
         [*gas.x, gas.molar_mass, 2],
         [0],
