@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from llvmlite import ir
 from numba.core import cgutils, errors, types
 from numba.core.imputils import lower_builtin, lower_constant
+from numba.core.registry import cpu_target
 from numba.extending import NativeValue, models, register_model, unbox
 
 from massieu._codegen.memory import fields_of
@@ -114,3 +115,7 @@ def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     with builder.if_then(builder.icmp_signed("!=", word(memory, SLOT), WORD(0))):
         step("end", memory)
     return context.make_tuple(builder, RESULT, fields)
+
+
+# This module is imported in the midst of a compilation, which has read numba's registries already.
+cpu_target.target_context.refresh()

@@ -3,6 +3,7 @@
 import copy
 import gc
 import pickle
+import sys
 
 import numba
 import numpy as np
@@ -145,3 +146,11 @@ def test_a_negative_cv_beyond_the_range_is_refused_as_in_python(models, pair, ph
         flash = model.compiled(*pair, phase=phase, extrapolate=extrapolate)
         expected = model.state(**given, phase=phase, extrapolate=extrapolate, errors="nan")
         assert [flash(a, b).status for a, b in zip(*given.values(), strict=True)] == list(expected.status)
+
+
+def test_a_global_flash_works_in_the_first_function_that_a_process_compiles(models, run):
+    program = (
+        "import numba, massieu; flash = massieu.model('CO2').compiled('p', 'h', transport=False); "
+        "print(numba.njit(lambda p: flash(p, 5e5).T)(2e6))"
+    )
+    assert float(run(sys.executable, "-c", program)) == models["CO2"].state(p=2e6, h=5e5).T
