@@ -27,6 +27,8 @@ def _compiled(source: str, symbols: list[str], target: targets.Target, *, optimi
 
 
 def _cached(source: str, symbols: list[str], target: targets.Target, *, optimize: bool) -> ObjectFile:
+    if "windows" in target.triple:  # there hiding is a directive that only MinGW's linker knows
+        source = source.replace("define hidden ", "define ")
     compiler = sources_of(targets.__name__)[targets.__name__]
     key = cache.key_of(llvmlite.__version__, compiler, *target, *symbols, source)
     code = cache.cached(key, lambda: _compiled(source, symbols, target, optimize=optimize))
