@@ -1,5 +1,6 @@
 """Writes docs/models.md from the installed models: python docs/make_models_page.py [OUTPUT [FAMILY ...]]"""
 
+# ruff: noqa: E501 (the page has the manual's line length)
 from __future__ import annotations
 
 import re
