@@ -16,7 +16,9 @@ from massieu._pure.flash.structures import (
     H_ROW,
     NEXT_RHO,
     NEXT_T,
+    P_RHO_ROW,
     P_ROW,
+    P_T_ROW,
     RHO_ROW,
     S_ROW,
     SECOND,
@@ -100,3 +102,4 @@ def _take_steps(surface: Surface, batch: Batch, count: int, longest_step: float)
         end = nudged(point, dT, drho)
         table[T_ROW + k], table[RHO_ROW + k], table[P_ROW + k] = end.T, end.rho, end.p
         table[H_ROW + k], table[S_ROW + k] = end.h, end.s
+        table[P_T_ROW + k], table[P_RHO_ROW + k] = end.p_T, end.p_rho

@@ -57,6 +57,7 @@ def nudged(point: Point, dT: float, drho: float) -> Point:
     dp = T * p_T * dT + rho * p_rho * drho
     v = 1 / rho
     ds = cv * dT - p_T * v * drho
+    p_T, p_rho = p_T + p_T * drho, p_rho + p_rho * dT  # as an ideal gas's move, so that its cp stays exact
     return Point(T + T * dT, rho + rho * drho, p + dp, h + T * ds + v * dp, s + ds, Q, p_T, p_rho, cv)
 
 

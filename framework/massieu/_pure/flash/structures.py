@@ -16,7 +16,7 @@ NODE_LIQUID, NODE_VAPOR, TIE_NODE_SIZE = 1, 1 + POINT_SIZE, 1 + 2 * POINT_SIZE
 
 # A block's table has a column for each state that is still iterating, and these rows: the kernel's, then the
 # two inputs, and the next T and rho.
-T_ROW, RHO_ROW, P_ROW, H_ROW, S_ROW = (k * BLOCK for k in range(5))
+T_ROW, RHO_ROW, P_ROW, H_ROW, S_ROW, P_T_ROW, P_RHO_ROW = (k * BLOCK for k in range(7))
 KERNEL_ROWS = 8  # T and rho in; p, h, s, p_T, p_rho and cv out
 FIRST, SECOND, NEXT_T, NEXT_RHO, TABLE_SIZE = ((KERNEL_ROWS + k) * BLOCK for k in range(5))
 
