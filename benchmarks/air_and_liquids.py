@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import CoolProp.CoolProp as peer
 import numpy as np
-from timing import Row, best_times, print_rows
+from timing import Row, cpu_times, print_rows
 
 import massieu as ms
 from massieu.coolprop.HumidAirProp import HAPropsSI
@@ -50,12 +50,12 @@ def humid_air_rows() -> Iterator[Row]:
                 function(*call)
 
         loop(HAPropsSI)
-        times = best_times((lambda: loop(HAPropsSI), CALLS), (lambda: loop(peer.HAPropsSI), CALLS))
+        times = cpu_times((lambda: loop(HAPropsSI), CALLS), (lambda: loop(peer.HAPropsSI), CALLS))
         yield Row(f"HAPropsSI {output}({first}, {second})", *times, TARGET)
     T, humidity = np.tile(T, 10), np.tile(humidity, 10)
     native = (lambda: ms.humid_air(T=T, p=ATM, relative_humidity=humidity, threads=1).h, T.size)
     theirs = (lambda: peer.HAPropsSI("H", "T", T, "P", ATM, "R", humidity), T.size)
-    yield Row(f"humid_air h(T, relative_humidity), arrays of {T.size}", *best_times(native, theirs))
+    yield Row(f"humid_air h(T, relative_humidity), arrays of {T.size}", *cpu_times(native, theirs))
 
 
 def liquid_rows() -> Iterator[Row]:
@@ -74,10 +74,10 @@ def liquid_rows() -> Iterator[Row]:
             state.update(peer.HmassP_INPUTS, each, ATM)
             state.rhomass()
 
-    yield Row("MEG-30%, rho(p, h), beside AbstractState", *best_times((own, CALLS), (theirs, CALLS)))
+    yield Row("MEG-30%, rho(p, h), beside AbstractState", *cpu_times((own, CALLS), (theirs, CALLS)))
     native = (lambda: brine.state(p=ATM, h=h).rho, h.size)
     whole = (lambda: peer.PropsSI("D", "P", ATM, "H", h, "INCOMP::MEG-30%"), h.size)
-    yield Row(f"MEG-30%, rho(p, h), arrays of {h.size}", *best_times(native, whole))
+    yield Row(f"MEG-30%, rho(p, h), arrays of {h.size}", *cpu_times(native, whole))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import CoolProp.CoolProp as CP
 import numpy as np
 import pyaga8
 from thermopack.cubic import cubic
-from timing import Row, best_times, print_rows
+from timing import Row, cpu_times, print_rows
 
 import massieu as ms
 
@@ -44,7 +44,7 @@ def _flash_rows(
 ) -> Iterator[Row]:
     model, (T, p) = ms.model(GAS, name), conditions()
     split = model.state(T=T, p=p).phase == "two-phase"
-    arrays, scalars, theirs = best_times(
+    arrays, scalars, theirs = cpu_times(
         (lambda: model.state(T=T, p=p, threads=1).rho, len(T)),
         _calls(lambda T, p: model.state(T=T, p=p).rho, T, p, SCALAR),
         _calls(peer, T, p, count),
@@ -52,7 +52,7 @@ def _flash_rows(
     yield Row(f"{title}, arrays", arrays, theirs, target)
     yield Row(f"{title}, scalar calls", scalars, theirs)
     T, p = T[split], p[split]
-    times = best_times((lambda: model.state(T=T, p=p, threads=1).rho, len(T)), _calls(peer, T, p, count // 2))
+    times = cpu_times((lambda: model.state(T=T, p=p, threads=1).rho, len(T)), _calls(peer, T, p, count // 2))
     yield Row(f"{title}, two phases only", times[0], times[1])
 
 
@@ -80,9 +80,9 @@ def coolprop_rows() -> Iterator[Row]:
     )
     states = model.state(**dict(zip("Tp", conditions(count=200), strict=True)))
     ours = (lambda: model.state(p=states.p, h=states.h, threads=1).T, len(states))
-    times = best_times(ours, _calls(update(CP.HmassP_INPUTS), states.p, states.h, 10), rounds=2)
+    times = cpu_times(ours, _calls(update(CP.HmassP_INPUTS), states.p, states.h, 10), rounds=2)
     yield Row("(p, h) flash, multi-fluid, CoolProp", times[0], times[1])
-    times = best_times((model.envelope, 1), (lambda: _coolprop().build_phase_envelope(""), 1), rounds=3)
+    times = cpu_times((model.envelope, 1), (lambda: _coolprop().build_phase_envelope(""), 1), rounds=3)
     yield Row("phase envelope, CoolProp", times[0], times[1])
     yield Row("phase envelope, against 50 ms", times[0], 0.05, 1)
 
@@ -96,7 +96,7 @@ def bubble_rows() -> Iterator[Row]:
         peer.update(CP.QT_INPUTS, 0.0, 280.0)
         return peer.p()
 
-    arrays, scalars, peers = best_times(
+    arrays, scalars, peers = cpu_times(
         (lambda: model.state(T=280.0, Q=0.0, x=np.stack([x, 1 - x], axis=-1), threads=1).p, len(x)),
         _calls(lambda *z: model.with_composition(z).state(T=280.0, Q=0.0).p, x, 1 - x, SCALAR),
         _calls(theirs, x, 1 - x, PEERS),
@@ -108,7 +108,7 @@ def bubble_rows() -> Iterator[Row]:
 def small_array_rows() -> Iterator[Row]:
     model, (T, p) = ms.model(GAS, "pr"), conditions(count=10)
     singly, count = _calls(lambda T, p: model.state(T=T, p=p).rho, T, p, len(T))
-    times = best_times((lambda: model.state(T=T, p=p).rho, count), (singly, count), rounds=200)
+    times = cpu_times((lambda: model.state(T=T, p=p).rho, count), (singly, count), rounds=200)
     yield Row("ten (T, p) flashes in one call, Peng-Robinson, against ten calls", times[0], times[1], 1)
 
 
@@ -139,7 +139,7 @@ def pyaga8_rows() -> Iterator[Row]:
             states = model.state(T=T, p=p, phase="gas", threads=1)
             return states.rho, states.h, states.w
 
-        times = best_times((ours, len(T)), _calls(theirs, T, p, OURS))
+        times = cpu_times((ours, len(T)), _calls(theirs, T, p, OURS))
         yield Row(f'{name} with phase="gas", arrays, pyaga8', times[0], times[1], target)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import CoolProp.CoolProp as peer
 import numpy as np
-from timing import Row, best_times, print_rows
+from timing import Row, cpu_times, print_rows
 
 import massieu as ms
 import massieu.coolprop as ours
@@ -57,7 +57,7 @@ def scalar_row(output: str, first: str, second: str, fluid: str, values: list[li
             PropsSI(output, first, x, second, y, fluid)
 
     loop(ours)
-    own, theirs = best_times((lambda: loop(ours), len(values)), (lambda: loop(peer), len(values)))
+    own, theirs = cpu_times((lambda: loop(ours), len(values)), (lambda: loop(peer), len(values)))
     # CoolProp's IF97 backend has little to set up; the target is for its calls of about 100 us.
     target = None if fluid.startswith("IF97") else TARGET
     return Row(f"PropsSI {output}({first}, {second}), {fluid}", own, theirs, target)
@@ -71,13 +71,13 @@ def rows() -> Iterator[Row]:
 
     p, h = np.tile(inputs("P", "H", "Water", False), (10, 1)).T
     whole = [(lambda lib=lib: lib.PropsSI("T", "P", p, "H", h, "Water"), p.size) for lib in (ours, peer)]
-    yield Row(f"PropsSI T(P, H), Water, arrays of {p.size}", *best_times(*whole))
+    yield Row(f"PropsSI T(P, H), Water, arrays of {p.size}", *cpu_times(*whole))
 
     for output, key in (("H", "T"), ("T", "H"), ("T", "S")):
         x, y = np.tile(inputs("P", key, "IF97::Water", False), (10, 1)).T
         call = (output, "P", x, key, y, "IF97::Water")
         whole = [(lambda lib=lib, call=call: lib.PropsSI(*call), x.size) for lib in (ours, peer)]
-        yield Row(f"PropsSI {output}(P, {key}), IF97::Water, arrays of {x.size}", *best_times(*whole))
+        yield Row(f"PropsSI {output}(P, {key}), IF97::Water, arrays of {x.size}", *cpu_times(*whole))
 
     values = inputs("P", "T", "Water", False).tolist()
 
@@ -89,7 +89,7 @@ def rows() -> Iterator[Row]:
 
     states = {library: library.AbstractState("HEOS", "Water") for library in (ours, peer)}
     loops = [(lambda lib=lib: updates(lib), len(values)) for lib in (ours, peer)]
-    yield Row("AbstractState.update(PT_INPUTS), Water", *best_times(*loops))
+    yield Row("AbstractState.update(PT_INPUTS), Water", *cpu_times(*loops))
     yield from program_rows()
 
 
@@ -147,7 +147,7 @@ def program_rows() -> Iterator[Row]:
     ):
         loops = [functools.partial(loop, step, lib, lib.AbstractState("HEOS", fluid)) for lib in (ours, peer)]
         loops[0]()
-        times = best_times(*((each, CALLS) for each in loops), rounds=15)
+        times = cpu_times(*((each, CALLS) for each in loops), rounds=15)
         yield Row(f"{title}, {fluid}", *times, target)
     yield native_refusal()
 
@@ -163,7 +163,7 @@ def native_refusal() -> Row:
                 pass
 
     calls = (lambda p: water.state(p=p, Q=0.5), lambda p: state.update(peer.PQ_INPUTS, p, 0.5))
-    times = best_times(*((functools.partial(loop, call), CALLS) for call in calls), rounds=15)
+    times = cpu_times(*((functools.partial(loop, call), CALLS) for call in calls), rounds=15)
     return Row("Refused by the native call: (p, Q) above the critical point, Water", *times, 1)
 
 
