@@ -60,7 +60,10 @@ def _gradient(state: State, basic: list[Gradient], name: str) -> Gradient:
         ]
     else:
         weights = [(1.0, h if name == "g" else u), (-state.s, T), (-state.T, s)]
-    return sum(w * g[0] for w, g in weights), sum(w * g[1] for w, g in weights)
+    first = second = 0.0
+    for weight, gradient in weights:  # from Python 3.12 on, `sum` rounds floats otherwise than arrays
+        first, second = first + weight * gradient[0], second + weight * gradient[1]
+    return first, second
 
 
 def boiling_slopes(liquid: State, vapor: State) -> tuple[Any, Any]:
