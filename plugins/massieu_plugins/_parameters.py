@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 
 import massieu as ms
 
+R = 8.31446261815324  # J/(mol K), exact in the SI
 OWN_SOURCE = "coefficients given by the user"
 
 _FILES = ms.kit.ParameterFiles("massieu_fluids", "parameters")
 FORMAT = _FILES.FORMAT
 read, sets, covers, variants, choose = _FILES.read, _FILES.sets, _FILES.covers, _FILES.variants, _FILES.choose
+
+
+def common_gas_constant(components: Sequence[ms.Equation]) -> float:
+    """That of the components' equations, or the SI's where they differ."""
+    return components[0].gas_constant if len({own.gas_constant for own in components}) == 1 else R
 
 
 def refit_source(file: str) -> str:

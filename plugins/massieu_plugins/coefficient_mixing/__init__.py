@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import massieu as ms
+from massieu_plugins import _parameters
 
 # The pure families, and whose own mixing rules these general ones stand in for.
 FAMILIES = {
@@ -22,7 +23,6 @@ FAMILIES = {
     "span-wagner-generalized": "",
     "span-wagner-technical": "",
 }
-R = 8.31446261815324  # J/(mol K); for components whose equations differ in it
 RULES = {"van-der-waals": "8.5", "linear": "8.7", "quadratic": "8.8"}  # and their equations in the book
 FORMULA = """\
 alphar = sum x_j alphar_j(T_r/T, rho v_r),  v_r = sum x_j x_k v_jk,  T_r v_r = sum x_j x_k T_jk v_jk
@@ -77,7 +77,7 @@ def build(
         formula=_formula(tuple(own.terms for own in components), rules == "van-der-waals"),
         sums=sums,
         components=components,
-        gas_constant=components[0].gas_constant if len({own.gas_constant for own in components}) == 1 else R,
+        gas_constant=_parameters.common_gas_constant(components),
         source=ms.kit.sentences(
             f"{sources}; mixed by Eqs. 8.4 and {RULES[rules]} of "
             "R. Span, Multiparameter Equations of State (2000).",

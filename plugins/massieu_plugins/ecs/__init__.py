@@ -14,7 +14,6 @@ from massieu_plugins.ecs import exact
 from massieu_plugins.ecs.shape_factors import ExactMapping, Mapping, OneFluidRules
 
 NAME = "ecs"
-R = 8.31446261815324  # J/(mol K), exact in the SI
 MOST_EXACT = 5  # components, whose code takes half a minute to compile; eight take two minutes
 FORMULA = """\
 alphar(T, rho) = alphar_0(T/f, rho h),  f = theta Tc/Tc_0,  h = phi rhoc_0/rhoc
@@ -76,7 +75,7 @@ def _with_shape_functions(
     Tc, pc, rhoc, acentric = (
         np.array([float(own[key]) for own in each]) for key in ("Tc", "pc", "rhoc", "acentric")
     )
-    R_in_Zc = chosen.get("gas_constant", R)
+    R_in_Zc = chosen.get("gas_constant", _parameters.R)
     Zc_0 = base.get("Zc") or base["pc"] / (base["rhoc"] * R_in_Zc * base["Tc"])
     mapping = Mapping(
         reference,
@@ -87,7 +86,7 @@ def _with_shape_functions(
         slopes=(acentric - base["acentric"]) * np.transpose([own["coefficients"] for own in each]),
     )
     source = f"Shape factors: {chosen['source']}. Reference fluid: {reference.source}."
-    return ms.MixtureEquation(formula=mapping.alphar, gas_constant=R, source=source)
+    return ms.MixtureEquation(formula=mapping.alphar, gas_constant=_parameters.R, source=source)
 
 
 def _with_exact_factors(fluids: ms.kit.Fluids, rules: OneFluidRules) -> ms.MixtureEquation:
@@ -106,7 +105,7 @@ def _with_exact_factors(fluids: ms.kit.Fluids, rules: OneFluidRules) -> ms.Mixtu
     return ms.MixtureEquation(
         formula=ExactMapping(components, rules, np.array([own.coefficients for own in solved])).alphar,
         components=components,
-        gas_constant=components[0].gas_constant if len({own.gas_constant for own in components}) == 1 else R,
+        gas_constant=_parameters.common_gas_constant(components),
         source="Exact shape factors (R. Span, Multiparameter Equations of State (2000), Section 8.2.2), "
         f"which Massieu solves for and interpolates, of: {sources}.",
         notes=mismatches and f"The interpolated shape factors' median mismatch in T and rho: {mismatches}.",
